@@ -1,0 +1,40 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+DATA ?= $(or $(COMASCOPE_DATA),../shared/data)
+SOURCES := pyproject.toml setup.py $(shell find host -name '*.pyx' -o -name '*.h')
+
+.PHONY: demo test lint model
+
+demo: $(VENV)/.product
+	$(BIN)/comascope demo
+
+test: $(VENV)/.test
+	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+
+lint: $(VENV)/.lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/mypy --config-file firmware/mypy.ini
+
+model: $(VENV)/.product
+	$(BIN)/python models/rebuild.py $(DATA)
+
+$(BIN)/pip:
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/pip install --quiet 'pip>=25.1'
+
+$(VENV)/.product: $(SOURCES) | $(BIN)/pip
+	$(BIN)/pip install --quiet --editable .
+	touch $@
+
+$(VENV)/.test: $(VENV)/.product
+	$(BIN)/pip install --quiet --editable '.[all]' --group test
+	touch $@
+
+$(VENV)/.lint: $(VENV)/.test
+	$(BIN)/pip install --quiet --group lint
+	$(BIN)/pip install --quiet --upgrade --no-deps --target typings \
+		micropython-rp2-rpi-pico2-stubs micropython-stdlib-stubs
+	touch $@
