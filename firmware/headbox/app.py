@@ -1,0 +1,217 @@
+"""The main loop, and what each command does."""
+
+import json
+import os
+import struct
+import sys
+import time
+
+import machine
+import micropython
+
+from headbox import VERSION, calibration, protocol
+from headbox.capture import SLOTS
+from headbox.eeg.assessor import Assessor
+from headbox.eeg.forest import Forest, ModelError
+from headbox.eeg.window import Reading
+from headbox.frontend import FrontEnd
+from headbox.meter import Meter
+from headbox.panel import Panel
+from headbox.port import Port
+from headbox.watchdog import Watchdog
+
+_NAP_MS = 20
+_LONGEST_CARE = 15 * 60 * protocol.RATE  # a forgotten mark must not blind the monitor
+_MARKS = protocol.FLAG_CARE | protocol.FLAG_PAUSE
+
+
+class Headbox:
+    def __init__(self, model_path: str) -> None:
+        self.is_running = True
+        self.panel = Panel()
+        self._port = Port()
+        self._boot = struct.unpack("<I", os.urandom(4))[0]
+        self._model = 0
+        self._assessor: Assessor | None = None
+        try:
+            forest = Forest(model_path)
+            self._model = forest.checksum
+            self._assessor = Assessor(forest)
+        except ModelError:
+            pass  # reported as a fault, with the link up so that the board can be flashed
+        self._use_calibration(calibration.load())
+        self._front_end = FrontEnd()
+        self.capture = self._front_end.capture
+        self._meter = Meter()
+        self._care_end = self._unassessed = 0
+        self._last_command = b""
+        self._last_ack = b""
+        self._begin()
+        self._greet()
+
+    def step(self) -> None:
+        self._front_end.tend()
+        self._catch_up()
+        for version, kind, payload in self._port.receive():
+            self._answer(version, kind, payload)
+        flags = self.capture.flags
+        is_care_over = flags & protocol.FLAG_CARE and self.capture.total() >= self._care_end
+        if self.panel.was_pressed() or is_care_over:
+            self._mark(flags ^ protocol.FLAG_CARE)
+        self.panel.show(self._fault(), self.capture.flags, self._front_end.leads(), self._reading)
+        if self._meter.is_due():
+            self._report()
+        self._meter.nap(_NAP_MS)
+
+    def _catch_up(self) -> None:
+        capture, assessor = self.capture, self._assessor
+        self._port.flush()
+        self._port.send_samples(capture)
+        total = capture.total()
+        while assessor and assessor.next_sample < total:
+            first = assessor.next_sample
+            lost = capture.oldest() - first
+            if lost > 0:
+                assessor.take(None, 0, 0, lost)
+                self._unassessed += assessor.next_sample - first
+            else:
+                slot, size = first % SLOTS, capture.size
+                assessor.take(capture.ring, slot * size, size, min(total - first, SLOTS - slot))
+            if assessor.is_due:
+                self._publish(assessor, protocol.EPOCH)
+                assessor = self._assessor
+
+    def _publish(self, assessor: Assessor, kind: int) -> None:
+        try:
+            reading = assessor.conclude() if kind == protocol.CLOSING else assessor.read()
+        except (ModelError, OSError):
+            self._assessor = reading = None
+        if reading:
+            self._reading: Reading | None = reading
+            self._port.send(protocol.READING, reading.pack())
+        self._meter.collect()
+
+    def _fault(self) -> int:
+        return self._front_end.fault or (0 if self._assessor else protocol.FAULT_MODEL)
+
+    def _report(self) -> None:
+        meter = self._meter
+        meter.close_period(self._front_end.interrupt_us)
+        status = struct.pack(
+            protocol.STATUS_FORMAT,
+            self.capture.total(),
+            self._boot,
+            meter.uptime_ms & 0xFFFFFFFF,
+            self._fault(),
+            self._front_end.leads(),
+            self.capture.flags,
+            meter.load,
+            meter.free_heap,
+            (self._port.dropped + self._unassessed) & 0xFFFFFFFF,
+        )
+        self._port.offer(protocol.STATUS, status)
+
+    def _greet(self) -> None:
+        greeting = {
+            "firmware": VERSION,
+            "boot": self._boot,
+            "channels": self._front_end.chip.channels,
+            "model": self._model,
+            "fault": self._fault(),
+            "calibration": self._calibration,
+        }
+        self._port.send(protocol.GREETING, json.dumps(greeting).encode())
+
+    def _answer(self, version: int, kind: int, payload: bytes) -> None:
+        if len(payload) < 2 or kind < protocol.HELLO:
+            return
+        command = bytes([kind]) + payload
+        # A repeat means that the acknowledgement was lost: it must not act twice.
+        if command != self._last_command or kind == protocol.HELLO:
+            self._index = self.capture.total()
+            if version == protocol.VERSION or kind == protocol.SERVICE:
+                result = self._obey(kind, payload[2:])
+            else:
+                result = protocol.WRONG_VERSION
+            token = struct.unpack_from(protocol.TOKEN_FORMAT, payload)[0]
+            self._last_command = command
+            self._last_ack = struct.pack(protocol.ACK_FORMAT, token, result, self._index)
+        self._port.send(protocol.ACK, self._last_ack)
+
+    def _obey(self, kind: int, argument: bytes) -> int:
+        if kind == protocol.HELLO:
+            self._greet()
+        elif kind == protocol.STREAM and len(argument) == 1:
+            self._port.send_samples(self.capture, 1)
+            self._port.stream_from(self._index if argument[0] else -1)
+        elif kind == protocol.BEGIN:
+            self._begin()
+        elif kind == protocol.MARK and len(argument) == 1:
+            self._mark(argument[0])
+        elif kind == protocol.PROBE and len(argument) == 3:
+            return self._probe(*struct.unpack(protocol.PROBE_FORMAT, argument))
+        elif kind == protocol.CONCLUDE:
+            if self._assessor:
+                self._publish(self._assessor, protocol.CLOSING)
+        elif kind == protocol.CALIBRATE:
+            return self._calibrate(argument)
+        elif kind == protocol.SERVICE:
+            self.is_running = False
+        else:
+            return protocol.UNKNOWN_COMMAND
+        return protocol.DONE
+
+    def _begin(self) -> None:
+        self._index = self.capture.total()
+        self._reading = None
+        if self._assessor:
+            self._assessor.begin(self._index)
+
+    def _mark(self, marks: int) -> None:
+        self.capture.flags = self.capture.flags & ~_MARKS | marks & _MARKS
+        self._care_end = self.capture.total() + _LONGEST_CARE
+
+    def _probe(self, mode: int, samples: int) -> int:
+        if self._front_end.fault or mode > protocol.MODE_SHORTED or samples > protocol.MAX_PROBE:
+            return protocol.REFUSED
+        self._front_end.probe(mode, samples)
+        self._index = self.capture.total()
+        return protocol.DONE
+
+    def _calibrate(self, argument: bytes) -> int:
+        text = argument.decode() if argument and max(argument) < 128 else ""
+        if not calibration.gains_of(text):
+            return protocol.REFUSED
+        self.capture.mute()  # a flash write turns interrupts off
+        calibration.save(text)
+        self._front_end.account_for_lost_time()
+        self._front_end.probe(protocol.MODE_EEG, 0)
+        self._use_calibration(text)
+        return protocol.DONE
+
+    def _use_calibration(self, text: str) -> None:
+        self._calibration = text
+        gains = calibration.gains_of(text)
+        if gains and self._assessor:
+            self._assessor.set_gains(gains)
+
+
+def run(model_path: str) -> None:
+    """Assess until the host asks for service, then hand the link back to MicroPython."""
+    watchdog = Watchdog()
+    try:
+        headbox = Headbox(model_path)
+        while headbox.is_running:
+            watchdog.feed()
+            headbox.step()
+        headbox.capture.stop()
+        headbox.panel.off()
+    except Exception as error:
+        sys.print_exception(error, sys.stderr)
+        # Start afresh, after a pause in which Ctrl-C lets a broken firmware be replaced.
+        micropython.kbd_intr(3)
+        time.sleep_ms(2000)
+        machine.reset()
+    finally:
+        micropython.kbd_intr(3)
+        watchdog.stop()

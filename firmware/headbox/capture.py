@@ -1,0 +1,113 @@
+"""The hard interrupt that moves each conversion into a ring, already in wire format."""
+
+import time
+
+from machine import Pin
+
+from headbox import protocol
+from headbox.ads1299 import Ads1299
+from headbox.viper import const, micropython, ptr8
+
+SLOTS = const(1024)  # 4 s: outlasts an epoch's analysis plus a blocked USB write
+_MARGIN = const(64)  # a reader keeps this far from the slots about to be overwritten
+_WRAP = const(0xFFFFF)  # the interrupt's count must stay a small integer
+_MODE_VOID = const(7)
+
+
+@micropython.viper
+def store(ring: ptr8, at: int, size: int, frame: ptr8, flags: int) -> int:
+    """Turn the chip's status word and codes into one sample of the protocol."""
+    positive = ((frame[0] & 0x0F) << 4) | (frame[1] >> 4)
+    negative = ((frame[1] & 0x0F) << 4) | (frame[2] >> 4)
+    if frame[0] >> 4 != 0x0C:
+        flags |= _MODE_VOID
+    ring[at] = (positive & 0x1F) | (negative & 0x10) | ((negative & 1) << 5)
+    ring[at + 1] = flags
+    i = 2
+    while i < size:
+        ring[at + i] = frame[i + 1]
+        i += 1
+    return flags
+
+
+class Capture:
+    def __init__(self, chip: Ads1299) -> None:
+        self.ring = bytearray(SLOTS * protocol.sample_size(protocol.EEG_CHANNELS + 1))
+        self.size = protocol.sample_size(chip.channels)
+        self.flags = protocol.MODE_VOID
+        self._chip = chip
+        self._frame = bytearray(3 + 3 * chip.inputs)
+        self._count = 0
+        self._total = 0
+        self._bus_is_free = False
+        chip.ready.irq(self._on_ready, Pin.IRQ_FALLING, hard=True)
+
+    def _on_ready(self, _: Pin | None) -> None:
+        frame = self._frame
+        if self._bus_is_free:
+            chip = self._chip
+            chip.cs(0)
+            chip.spi.readinto(frame, 0)
+            chip.cs(1)
+        count, size = self._count, self.size
+        store(self.ring, (count & (SLOTS - 1)) * size, size, frame, self.flags)
+        self._count = (count + 1) & _WRAP
+
+    def total(self) -> int:
+        """How many sample periods have passed since power-on."""
+        self._total += (self._count - self._total) & _WRAP
+        return self._total
+
+    def oldest(self) -> int:
+        return self.total() - SLOTS + _MARGIN
+
+    def latest(self) -> int:
+        """Where the newest sample lies in the ring."""
+        return ((self.total() - 1) & (SLOTS - 1)) * self.size
+
+    def mute(self) -> None:
+        """Leave the bus to the main loop. Conversions are still counted, as void samples."""
+        self.flags |= protocol.MODE_VOID
+        self._bus_is_free = False
+
+    def select(self, mode: int) -> None:
+        self.mute()
+        chip = self._chip
+        chip.stream(mode)
+        if len(self._frame) != 3 + 3 * chip.inputs:
+            self._frame = bytearray(3 + 3 * chip.inputs)
+            self.size = protocol.sample_size(chip.channels)
+            self._void_ring()
+        self._bus_is_free = True
+        time.sleep_ms(20)  # the chip's filter takes three periods to forget the last mode
+        self.flags = self.flags & ~protocol.MODE_MASK | mode
+
+    def _void_ring(self) -> None:
+        for slot in range(SLOTS):
+            self.ring[slot * self.size + 1] = protocol.MODE_VOID
+
+    def skip(self, samples: int) -> None:
+        """Account for periods in which the chip gave no interrupt."""
+        self.mute()
+        self._chip.ready.irq(None)
+        for _ in range(samples):
+            self._on_ready(None)
+        self._chip.ready.irq(self._on_ready, Pin.IRQ_FALLING, hard=True)
+
+    def time_one_interrupt(self) -> int:
+        """Microseconds that the handler takes, read off the pauses it makes in a tight loop."""
+        pauses = []
+        for _ in range(5):
+            count = self._count
+            before = after = time.ticks_us()
+            for _ in range(2000):
+                is_over = self._count != count
+                now = time.ticks_us()
+                if is_over:
+                    pauses.append(time.ticks_diff(now, before))
+                    break
+                before, after = after, now
+        return min(pauses) if pauses else 0
+
+    def stop(self) -> None:
+        self._chip.ready.irq(None)

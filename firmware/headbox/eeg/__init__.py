@@ -1,0 +1,1 @@
+"""From raw samples to a reading, in integers only. Nothing here touches hardware."""

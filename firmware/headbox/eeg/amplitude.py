@@ -1,0 +1,114 @@
+"""The thesis's amplitude, BSR, ESR and regularity of one channel."""
+
+from headbox.eeg import vector
+from headbox.eeg.units import EPOCH_S, WHOLE
+from headbox.viper import const, micropython, ptr16, ptr32, zeros
+
+_ZERO = const(32768)
+_QUARTER_SECOND = const(31)
+_SILENT = const(80)  # 5 µV
+_SILENT_RUN = const(30)  # 240 ms
+_HALF_SECOND = const(62)
+_STRIDE = const(5)  # the smoothed power changes slowly, so a fifth of it is enough to sort
+
+_OUT = zeros("i", 5)
+_POWER = zeros("i", EPOCH_S * 25)
+
+
+@micropython.viper
+def rectify(x: ptr16, n: int, out: ptr32) -> int:
+    """out gets the least and greatest moving sum, the total, and the samples of BSR and ESR."""
+    least = 1 << 29
+    most = 0
+    moving = 0
+    whole = 0
+    silent = 0
+    in_runs = 0
+    run = 0
+    i = 0
+    while i < n:
+        value = x[i] - _ZERO
+        if value < 0:
+            value = 0 - value
+        whole += value
+        moving += value
+        if value < _SILENT:
+            silent += 1
+            run += 1
+            if run > _SILENT_RUN:
+                in_runs += run if run == _SILENT_RUN + 1 else 1
+        else:
+            run = 0
+        i += 1
+        if i >= _QUARTER_SECOND:
+            if moving < least:
+                least = moving
+            if moving > most:
+                most = moving
+            value = x[i - _QUARTER_SECOND] - _ZERO
+            moving -= value if value > 0 else 0 - value
+    out[0] = least
+    out[1] = most
+    out[2] = whole
+    out[3] = silent
+    out[4] = in_runs
+    return n
+
+
+@micropython.viper
+def smoothed_power(x: ptr16, n: int, out: ptr32) -> int:
+    moving = 0
+    count = 0
+    due = _HALF_SECOND
+    i = 0
+    while i < n:
+        value = x[i] - _ZERO
+        moving += value * value
+        i += 1
+        if i >= _HALF_SECOND:
+            if i == due:
+                out[count] = moving
+                count += 1
+                due += _STRIDE
+            value = x[i - _HALF_SECOND] - _ZERO
+            moving -= value * value
+    return count
+
+
+@micropython.viper
+def sort_descending(x: ptr32, n: int) -> int:
+    gap = n
+    while gap > 1:
+        gap = (gap * 7) >> 4 if gap > 4 else 1
+        i = gap
+        while i < n:
+            value = x[i]
+            j = i
+            while j >= gap and x[j - gap] < value:
+                x[j] = x[j - gap]
+                j -= gap
+            x[j] = value
+            i += 1
+    return n
+
+
+def measure(x: ptr16, n: int) -> dict[str, int]:
+    rectify(x, n, _OUT)
+    return {
+        "amplitude_min": _OUT[0] // _QUARTER_SECOND,
+        "amplitude_max": _OUT[1] // _QUARTER_SECOND,
+        "amplitude_mean": (_OUT[2] + n // 2) // n,
+        "bsr": vector.ratio(_OUT[3], n),
+        "esr": vector.ratio(_OUT[4], n),
+    }
+
+
+def regularity(x: ptr16, n: int) -> int:
+    """Of a signal normalised to ±4095 at most."""
+    count = smoothed_power(x, n, _POWER)
+    sort_descending(_POWER, count)
+    weighted = plain = 0
+    for i in range(count):
+        weighted += (i + 1) * (i + 1) * _POWER[i]
+        plain += _POWER[i]
+    return min(WHOLE, vector.isqrt(3 * WHOLE * WHOLE * weighted // max(count * count * plain, 1)))

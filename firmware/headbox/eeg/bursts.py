@@ -1,0 +1,79 @@
+"""How alike the first 500 ms of successive bursts are (Hofmeijer 2014)."""
+
+from headbox.eeg import vector
+from headbox.eeg.sides import STRIDE, Sides
+from headbox.eeg.units import MICROVOLT, SECOND, WINDOW_S, ZERO
+from headbox.viper import ptr16, zeros
+
+_COMPARED = 62  # samples: 500 ms
+_LAGS = 12
+_KEPT = _COMPARED + 2 * _LAGS
+_QUIET = 18  # points of the envelope before a burst
+_RISE = 12  # points in which it peaks
+_SMALLEST = 2 * MICROVOLT  # slope
+_PARTNERS = 3
+_MOST_SCORES = 48
+
+
+class Bursts:
+    def __init__(self) -> None:
+        self._recent: list[list[ptr16]] = []  # wave and slope
+        self._scores: list[tuple[int, int, int]] = []  # second, wave, slope
+        self._last_second = -2
+
+    def update(self, sides: Sides, first_second: int) -> None:
+        for onset in _onsets(sides):
+            second = first_second + sides.seconds[onset // SECOND]
+            if second <= self._last_second + 1:  # seen in the overlap
+                continue
+            if second > self._last_second + WINDOW_S:
+                self._recent = []
+            self._last_second = second
+            burst = [_cut(signal, onset - _LAGS) for signal in (sides.wave, sides.slope)]
+            for other in self._recent:
+                wave, slope = (
+                    vector.likeness(new, _LAGS, old, _LAGS, _COMPARED, _LAGS)
+                    for new, old in zip(burst, other)
+                )
+                self._scores.append((second, wave, slope))
+            self._recent = self._recent[1 - _PARTNERS :] + [burst]
+            self._scores = self._scores[-_MOST_SCORES:]
+
+    def summary(self, now: int) -> dict[str, int]:
+        scores = [score for score in self._scores if score[0] >= now - WINDOW_S] or [(0, 0, 0)]
+        middle = len(scores) // 2
+        return {
+            "burst_likeness": sorted(score[1] for score in scores)[middle],
+            "burst_slope_likeness": sorted(score[2] for score in scores)[middle],
+        }
+
+
+def _onsets(sides: Sides) -> list[int]:
+    """Samples at which the envelope leaves a quiet stretch for at least four times as much."""
+    outline = sides.outline
+    onsets = []
+    points = len(sides.seconds) * SECOND // STRIDE
+    top = vector.ranked(outline, points, points - 3, ZERO)
+    floor = vector.ranked(outline, points, points // 10, ZERO)
+    threshold = ZERO + max(3 * floor, top // 5, _SMALLEST * sides.gain >> 17)
+    quiet = 0
+    for i in range(points - _KEPT // STRIDE - 1):
+        if outline[i] <= threshold:
+            quiet += 1
+            continue
+        if quiet >= _QUIET:
+            peak = max(outline[i : i + _RISE]) - ZERO
+            if peak * (_QUIET - 3) > 4 * vector.total(outline, i - _QUIET, _QUIET - 3):
+                start = i - 3
+                while 3 * (outline[start] - ZERO) < peak:
+                    start += 1
+                onsets.append(min(start, i + 1) * STRIDE)
+        quiet = 0
+    return onsets
+
+
+def _cut(signal: ptr16, start: int) -> ptr16:
+    piece = zeros("H", _KEPT)
+    vector.copy(piece, 0, signal, start, _KEPT)
+    vector.normalise(piece, _KEPT)
+    return piece

@@ -1,0 +1,195 @@
+"""Peak-to-trough voltage, suppression and attenuation as ACNS defines them, over five minutes."""
+
+from headbox.eeg import vector
+from headbox.eeg.channel import Channel
+from headbox.eeg.units import EPOCH_S, MICROVOLT, TICKS, WINDOW_S
+from headbox.viper import const, micropython, ptr16, zeros
+
+_MISSING = const(65535)
+_SUPPRESSED = 10 * MICROVOLT
+_NORMAL = 20 * MICROVOLT
+_SPAN = const(4)  # ticks that any whole second of suppression covers
+_LENGTH = WINDOW_S * TICKS
+
+
+@micropython.viper
+def extremes(x: ptr16, tick: int, low: ptr16, high: ptr16) -> int:
+    """The lowest and highest sample of each tick of one second."""
+    last = tick + 5
+    while tick < last:
+        i = tick * 25
+        end = i + 25
+        least = _MISSING
+        most = 0
+        while i < end:
+            value = x[i]
+            if value < least:
+                least = value
+            if value > most:
+                most = value
+            i += 1
+        low[tick] = least
+        high[tick] = most
+        tick += 1
+    return tick
+
+
+@micropython.viper
+def swings(low: ptr16, high: ptr16, n: int, span: int, tilt: int, most: ptr16, least: ptr16) -> int:
+    """Fold one channel's swing over each run of `span` ticks into the channels' most and least.
+
+    With a tilt (256 / (span - 1) / 2) the run is also tried without its drift.
+    """
+    start = 0
+    while start + span <= n:
+        last = start + span - 1
+        drift = ((low[last] + high[last] - low[start] - high[start]) * tilt) >> 8
+        bottom = _MISSING
+        top = 0
+        level_bottom = 1 << 20
+        level_top = -1 << 20
+        i = 0
+        while i < span and low[start + i] != _MISSING:
+            value = low[start + i]
+            if value < bottom:
+                bottom = value
+            if value - drift * i < level_bottom:
+                level_bottom = value - drift * i
+            value = high[start + i]
+            if value > top:
+                top = value
+            if value - drift * i > level_top:
+                level_top = value - drift * i
+            i += 1
+        if i == span:
+            value = top - bottom
+            if level_top - level_bottom < value:
+                value = level_top - level_bottom
+            if most[start] == _MISSING or value > most[start]:
+                most[start] = value
+            if value < least[start]:
+                least[start] = value
+        start += 1
+    return start
+
+
+@micropython.viper
+def clear(x: ptr16, start: int, end: int) -> int:
+    while start < end:
+        x[start] = _MISSING
+        start += 1
+    return end
+
+
+@micropython.viper
+def least_of_four(runs: ptr16, n: int, out: ptr16) -> int:
+    """Give each tick the least of its own value and the three before it."""
+    i = 0
+    while i < n:
+        least = _MISSING
+        start = i - _SPAN + 1 if i >= _SPAN else 0
+        while start <= i:
+            if runs[start] < least:
+                least = runs[start]
+            start += 1
+        out[i] = least
+        i += 1
+    return n
+
+
+@micropython.viper
+def count_quiet(x: ptr16, n: int, limit: int) -> int:
+    """Ticks below the limit, and one more for each stretch, whose ends fall inside ticks."""
+    count = 0
+    previous = _MISSING
+    i = 0
+    while i < n:
+        value = x[i]
+        if value < limit:
+            count += 1
+        elif previous < limit and value != _MISSING:
+            count += 1
+        previous = value
+        i += 1
+    return count
+
+
+class Continuity:
+    """Per tick, oldest first: the strongest swing, the sustained level and the quiet level."""
+
+    def __init__(self) -> None:
+        self._strongest, self._sustained, self._quiet = (zeros("H", _LENGTH) for _ in range(3))
+        self._low, self._high, self._most, self._least, self._runs, self._brief, self._spare = (
+            zeros("H", EPOCH_S * TICKS) for _ in range(7)
+        )
+        self.restart()
+
+    def restart(self) -> None:
+        self._end = 0
+        for history in (self._strongest, self._sustained, self._quiet):
+            clear(history, 0, _LENGTH)
+
+    def update(self, channels: list[Channel], found: list[list[int]], end_s: int) -> dict[str, int]:
+        """Take in the epoch that ends at this second, and return its own figures."""
+        n = len(found[0]) * TICKS
+        low, high = self._low, self._high
+        for row in (self._most, self._least, self._runs, self._brief):
+            clear(row, 0, n)
+        for channel, row_found in zip(channels, found):
+            clear(low, 0, n)
+            for second, problem in enumerate(row_found):
+                if not problem:
+                    extremes(channel.signal, second * TICKS, low, high)
+            swings(low, high, n, TICKS, 0, self._most, self._spare)
+            swings(low, high, n, _SPAN, 43, self._runs, self._spare)
+            swings(low, high, n, 1, 0, self._brief, self._least)
+        least_of_four(self._least, n, self._low)
+        least_of_four(self._runs, n, self._spare)
+        shift = min(_LENGTH, (end_s - self._end) * TICKS)
+        self._end = end_s
+        for history, latest in (
+            (self._strongest, self._most),
+            (self._sustained, self._low),
+            (self._quiet, self._spare),
+        ):
+            vector.copy(history, 0, history, shift, _LENGTH - shift)
+            # The overlap's first second keeps the last epoch's values, which saw both its sides.
+            kept = TICKS if shift < n else 0
+            vector.copy(history, _LENGTH - n + kept, latest, kept, n - kept)
+        return {
+            "suppression": _quiet_share(self._spare, n, _SUPPRESSED),
+            "interruption": _quiet_share(self._spare, n, self._attenuated()),
+            "swing": _percentile(self._most, n, 50),
+            "background": _percentile(self._brief, n, 25),
+        }
+
+    def summary(self) -> dict[str, int]:
+        strongest = self._strongest
+        valid = vector.count_below(strongest, _LENGTH, _MISSING)
+        low = vector.count_below(strongest, _LENGTH, _NORMAL)
+        return {
+            "suppressed": _quiet_share(self._quiet, _LENGTH, _SUPPRESSED),
+            "interrupted": _quiet_share(self._quiet, _LENGTH, self._attenuated()),
+            "above_20uv": vector.ratio(valid - low, valid),
+            "swing_p50": _percentile(strongest, _LENGTH, 50),
+            "swing_p90": _percentile(strongest, _LENGTH, 90),
+            "swing_p99": _percentile(strongest, _LENGTH, 99),
+            "quiet_p10": _percentile(self._quiet, _LENGTH, 10),
+        }
+
+    def _attenuated(self) -> int:
+        """About half the swing of the higher-voltage background.
+
+        It is the swing that every channel keeps up in each of four ticks on end, so that blinks,
+        heartbeats and single discharges, which are no bursts, do not set it.
+        """
+        return max(_SUPPRESSED, _percentile(self._sustained, _LENGTH, 90))
+
+
+def _quiet_share(quiet: ptr16, n: int, limit: int) -> int:
+    return vector.ratio(count_quiet(quiet, n, limit), vector.count_below(quiet, n, _MISSING))
+
+
+def _percentile(x: ptr16, n: int, percent: int) -> int:
+    valid = vector.count_below(x, n, _MISSING)
+    return vector.ranked(x, n, valid * percent // 100) if valid else 0

@@ -1,0 +1,117 @@
+"""How sharp, how periodic and how alike the transients of an epoch are."""
+
+from headbox.eeg import vector
+from headbox.eeg.sides import STRIDE, Sides
+from headbox.eeg.units import SECOND, WHOLE, ZERO
+from headbox.viper import const, micropython, ptr16
+
+_ZERO = const(32768)
+_POINTS = SECOND // STRIDE  # of an envelope, to a second
+_NEAREST = 7  # points between discharges: 3.6 Hz
+_HALF_WAVE = 25  # samples compared on each side of a discharge
+_LAGS = 8
+_MOST_PAIRS = 16
+
+
+@micropython.viper
+def fourth_moment(x: ptr16, n: int) -> int:
+    """Of a normalised signal, over 2¹⁸."""
+    result = 0
+    i = 0
+    while i < n:
+        value = x[i] - _ZERO
+        value = (value * value) >> 4
+        result += (value * value) >> 10
+        i += 1
+    return result
+
+
+@micropython.viper
+def power_beyond_zero(x: ptr16, n: int, sign: int) -> int:
+    """The power on one side of zero, over 2¹²."""
+    result = 0
+    i = 0
+    while i < n:
+        value = ((x[i] - _ZERO) * sign) >> 2
+        if value > 0:
+            result += (value * value) >> 8
+        i += 1
+    return result
+
+
+def measure(sides: Sides) -> dict[str, int]:
+    n = len(sides.seconds) * SECOND
+    points = n // STRIDE
+    slope, outline = sides.slope, sides.outline
+    power = vector.dot(slope, 0, slope, 0, n)
+    floor = max(1, vector.ranked(outline, points, points // 3, ZERO))
+    top = vector.ranked(outline, points, points * 97 // 100, ZERO)
+    peaks = _peaks(outline, points, ZERO + (floor + top) // 2)
+    height = _median([outline[i] - ZERO for i in peaks])
+    intervals = [peaks[i] - peaks[i - 1] for i in range(1, len(peaks))]
+    typical = _median(intervals)
+    wide = points - vector.count_below(outline, points, ZERO + (floor + height) // 2)
+    above, below = (power_beyond_zero(sides.wave, n, sign) for sign in (1, -1))
+    return {
+        "positivity": vector.ratio(above, above + below),
+        "sharpness": min(65535, (100 * n * fourth_moment(slope, n) << 18) // max(power**2, 1)),
+        "smoothness": vector.correlation(slope, 0, slope, 3, n - 3),
+        "periodicity": _periodicity(outline, points),
+        "discharge_rate": 60 * len(peaks) // len(sides.seconds),
+        "discharge_crest": 100 * height // floor,
+        "discharge_slope": min(65535, (height << 17) // sides.gain),
+        "discharge_width": wide * 1000 // _POINTS // len(peaks) if peaks else 0,
+        "discharge_spike": _median([_spike_ms(sides.wave, n, i) for i in peaks[:_MOST_PAIRS]]),
+        "discharge_likeness": _likeness(slope, n, peaks),
+        "discharge_jitter": (
+            min(WHOLE, vector.ratio(_median([abs(i - typical) for i in intervals]), typical))
+            if len(intervals) > 2
+            else WHOLE
+        ),
+    }
+
+
+def _peaks(outline: ptr16, points: int, threshold: int) -> list[int]:
+    peaks: list[int] = []
+    for i in range(1, points - 1):
+        value = outline[i]
+        if value > threshold and outline[i - 1] <= value > outline[i + 1]:
+            if not peaks or i - peaks[-1] >= _NEAREST:
+                peaks.append(i)
+            elif value > outline[peaks[-1]]:
+                peaks[-1] = i
+    return peaks
+
+
+def _periodicity(outline: ptr16, points: int) -> int:
+    """The envelope's best autocorrelation, less that at half the lag, which a slow swell has."""
+    longest = min(3 * _POINTS, points // 3)
+    n = points - longest
+    lag = vector.best_start(outline, 0, outline, _NEAREST, longest, n)
+    halfway = min(vector.correlation(outline, 0, outline, lag // d, n) for d in (2, 3, 4))
+    return max(0, vector.correlation(outline, 0, outline, lag, n) - halfway)
+
+
+def _spike_ms(wave: ptr16, n: int, peak: int) -> int:
+    """A heartbeat is as periodic as any discharge, but narrower."""
+    around = wave[max(0, peak * STRIDE - 14) : min(n, peak * STRIDE + 19)]
+    base = sorted(around)[len(around) // 2]
+    above, below = max(around) - base, base - min(around)
+    sign, height = (1, above) if above > below else (-1, max(below, 1))
+    area = sum([sign * (value - base) for value in around if 3 * sign * (value - base) > height])
+    return area * 1000 // (height * SECOND)
+
+
+def _likeness(slope: ptr16, n: int, peaks: list[int]) -> int:
+    starts = [i * STRIDE + 2 - _HALF_WAVE for i in peaks]
+    starts = [i for i in starts if _LAGS <= i <= n - 2 * _HALF_WAVE - _LAGS][: _MOST_PAIRS + 1]
+    return _median(
+        [
+            vector.likeness(slope, starts[i - 1], slope, starts[i], 2 * _HALF_WAVE, _LAGS)
+            for i in range(1, len(starts))
+        ]
+    )
+
+
+def _median(values: list[int]) -> int:
+    return sorted(values)[len(values) // 2] if values else 0

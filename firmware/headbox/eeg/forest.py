@@ -1,0 +1,92 @@
+"""The packed random forest, read from flash a tree at a time. docs/formats.md has the layout."""
+
+import struct
+from binascii import crc32
+
+from headbox.eeg import features, patterns
+from headbox.eeg.units import WHOLE
+from headbox.viper import const, micropython, ptr16, ptr32, zeros
+
+MAGIC = b"CSRF"
+VERSION = 1
+HEADER = "<4sHHH"  # magic, version, trees, length of the names
+LEAF = const(0xFFFF)
+CERTAIN = 0xFFFF  # a leaf's probability of one
+MAX_TREE_WORDS = 2048
+MAX_TREES = 128
+_CLASSES = const(8)
+
+
+class ModelError(ValueError):
+    pass
+
+
+def signature() -> bytes:
+    """The names of the inputs and outputs, which a model must match."""
+    return (",".join(name for name, _ in features.WINDOW) + ";" + ",".join(patterns.NAMES)).encode()
+
+
+@micropython.viper
+def vote(tree: ptr16, words: int, inputs: ptr16, known: int, votes: ptr32) -> int:
+    """Add the tree's leaf to the votes. Returns 0, without straying, if the tree is malformed."""
+    at = 0
+    while at + 3 <= words and tree[at] < known:
+        following = at + 3 if inputs[tree[at]] <= tree[at + 1] else tree[at + 2]
+        if following <= at:
+            return 0
+        at = following
+    if at + _CLASSES >= words or tree[at] != LEAF:
+        return 0
+    i = 0
+    while i < _CLASSES:
+        votes[i] += tree[at + 1 + i]
+        i += 1
+    return 1
+
+
+class Forest:
+    def __init__(self, path: str) -> None:
+        self._path = path
+        self._tree = zeros("H", MAX_TREE_WORDS)
+        try:
+            self.checksum = self._verify()
+        except OSError:
+            raise ModelError("it cannot be read") from None
+
+    def _verify(self) -> int:
+        with open(self._path, "rb") as file:
+            header = file.read(struct.calcsize(HEADER))
+            if len(header) < struct.calcsize(HEADER) or header[:4] != MAGIC:
+                raise ModelError("it is not a Comascope forest")
+            _, version, trees, length = struct.unpack(HEADER, header)
+            if version != VERSION:
+                raise ModelError("its format is from another release")
+            if length != len(signature()) or file.read(length) != signature():
+                raise ModelError("it was trained on other features")
+            table = file.read(2 * trees) if trees <= MAX_TREES else b""
+            if not trees or len(table) != 2 * trees:
+                raise ModelError("it is damaged")
+            self._sizes = struct.unpack(f"<{trees}H", table)
+            self._start = file.tell()
+            checksum = crc32(header + signature() + table)
+            for words in self._sizes:
+                tree = file.read(2 * min(words, MAX_TREE_WORDS))
+                if len(tree) != 2 * words:
+                    raise ModelError("it is damaged")
+                checksum = crc32(tree, checksum)
+            if file.read(5) != struct.pack("<I", checksum):
+                raise ModelError("it is damaged")
+        return int(checksum)
+
+    def predict(self, inputs: ptr16) -> list[int]:
+        """Each pattern's probability, out of WHOLE."""
+        votes = zeros("i", _CLASSES)
+        view = memoryview(self._tree)
+        with open(self._path, "rb") as file:
+            file.seek(self._start)
+            for words in self._sizes:
+                file.readinto(view[:words])
+                if not vote(self._tree, words, inputs, len(inputs), votes):
+                    raise ModelError("it is damaged")
+        whole = CERTAIN * len(self._sizes)
+        return [min(WHOLE, (count * WHOLE + whole // 2) // whole) for count in votes]

@@ -1,0 +1,147 @@
+"""Which seconds of which channels are EEG. Artefacts are told by shape, never by size alone."""
+
+from headbox.eeg import problems, vector
+from headbox.eeg.channel import Channel
+from headbox.eeg.units import MICROVOLT, SECOND
+from headbox.viper import const, micropython, ptr16, ptr32, zeros
+
+_ZERO = const(32768)
+
+# Sums of absolute values over a second. The amplifier and the leads' resistors give up to
+# 0.39 µV rms in band; 0.45 µV rms is 0.36 µV mean absolute.
+_AMPLIFIER_ONLY = 36 * MICROVOLT * SECOND // 100
+_SURELY_DEAD = 28 * MICROVOLT * SECOND // 100
+_DEAD_STEPS = 56 * MICROVOLT * SECOND // 100
+_MUSCLE_FLOOR = 16 * MICROVOLT * SECOND // 10
+_HIGH_VOLTAGE = 60 * MICROVOLT * SECOND
+_MAINS_UV = 600
+_MAINS_ON_FLAT_UV = 100
+_SWAY = 80 * MICROVOLT
+_POP = 40 * MICROVOLT
+
+
+@micropython.viper
+def shape(x: ptr16, start: int, out: ptr32) -> int:
+    """Describe one second: out gets its level about its trend, the size of its steps, the
+    fast activity of its third-quietest fifth, and its swing."""
+    early = 0
+    late = 0
+    i = 0
+    while i < 64:
+        early += x[start + i]
+        late += x[start + 61 + i]
+        i += 1
+    rise = ((late - early) * 67) >> 6  # per sample, in 4096ths: 67/64 is 64/61
+    trend = ((early + late) << 5) - 62 * rise
+    level = 0
+    steps = 0
+    lowest = 65535
+    highest = 0
+    fifth = 0
+    while fifth < 5:
+        fast = 0
+        end = start + 25
+        while start < end:
+            value = x[start]
+            if value < lowest:
+                lowest = value
+            if value > highest:
+                highest = value
+            i = value - ((trend + 2048) >> 12)
+            level += i if i > 0 else 0 - i
+            trend += rise
+            if fifth < 4 or start < end - 4:
+                middle = x[start + 2]
+                i = middle - value
+                steps += i if i > 0 else 0 - i
+                i = value + x[start + 4] + 6 * middle - 4 * (x[start + 1] + x[start + 3])
+                fast += i if i > 0 else 0 - i
+            start += 1
+        i = fifth  # insert into out[4:9], kept in order
+        while i > 0 and out[3 + i] > fast:
+            out[4 + i] = out[3 + i]
+            i -= 1
+        out[4 + i] = fast
+        fifth += 1
+    out[0] = level
+    out[1] = steps
+    out[2] = 5 * out[6]
+    out[3] = highest - lowest
+    return level
+
+
+_SHAPE = zeros("i", 9)
+
+
+def judge(channels: list[Channel], seconds: int) -> list[list[int]]:
+    """For each channel, each second's problem, or 0."""
+    judged = [_judge_alone(channel, seconds) for channel in channels]
+    for second in range(seconds):
+        swings = sorted((swing[second], i) for i, (_, swing) in enumerate(judged) if swing[second])
+        if len(swings) >= 3 and swings[-1][0] > max(_POP, 8 * swings[-2][0]):
+            found = judged[swings[-1][1]][0]
+            found[second] = found[second] or problems.MOVEMENT  # a pop: one electrode alone
+    return [_widen(found) for found, _ in judged]
+
+
+def _judge_alone(channel: Channel, seconds: int) -> tuple[list[int], list[int]]:
+    found = list(channel.contact[:seconds])
+    swings = [0] * seconds
+    levels = [_AMPLIFIER_ONLY] * seconds
+    smooth = [False] * seconds
+    for second in range(seconds):
+        if found[second]:
+            continue
+        levels[second] = level = shape(channel.signal, second * SECOND, _SHAPE)
+        smooth[second] = _SHAPE[1] < _DEAD_STEPS
+        swings[second] = swing = _SHAPE[3]
+        sway = abs(vector.total(channel.signal, second * SECOND, SECOND)) // SECOND
+        mains = channel.out_of_band[second]
+        if mains > min(_MAINS_UV, max(_MAINS_ON_FLAT_UV, 100 * level // (MICROVOLT * SECOND))):
+            found[second] = problems.MAINS
+        elif sway > max(_SWAY, swing // 4):
+            found[second] = problems.MOVEMENT
+        elif _is_muscle(level, _SHAPE[2], mains):
+            found[second] = problems.MUSCLE
+    _mark_dead(found, levels, smooth)
+    return found, swings
+
+
+def _is_muscle(level: int, fast: int, out_of_band: int) -> bool:
+    """Strong muscle also spills out of the band; fast, high-voltage discharges do not."""
+    is_fast = level > _MUSCLE_FLOOR and 2 * fast > 3 * level
+    return is_fast and (level < _HIGH_VOLTAGE or 2 * out_of_band * MICROVOLT * SECOND > level)
+
+
+def _mark_dead(found: list[int], levels: list[int], smooth: list[bool]) -> None:
+    """Mark amplifier noise, and the seconds joined to it that hold only that and a drift."""
+    last = len(found) - 1
+    for second, level in enumerate(levels):
+        pair = max(level, levels[second + 1 if second < last else second - 1])
+        if not found[second] and (level < _SURELY_DEAD or pair < _AMPLIFIER_ONLY):
+            found[second] = problems.FLAT
+    for order, step in ((range(last), 1), (range(last, 0, -1), -1)):
+        for second in order:
+            if found[second] == problems.FLAT and smooth[second + step]:
+                found[second + step] = found[second + step] or problems.FLAT
+
+
+def _widen(found: list[int]) -> list[int]:
+    """A dropout or a movement seldom ends on the second."""
+    wide = list(found)
+    for second, problem in enumerate(found):
+        if problem & (problems.FLAT | problems.MOVEMENT):
+            for near in (max(second - 1, 0), min(second + 1, len(found) - 1)):
+                wide[near] = wide[near] or problem
+    return wide
+
+
+def commonest(found: list[int]) -> int:
+    """The problem that costs most of these seconds, or 0 if none has any."""
+    best, most = 0, 0
+    problem = 1
+    while problem <= problems.LAST:
+        if found.count(problem) > most:
+            best, most = problem, found.count(problem)
+        problem <<= 1
+    return best

@@ -1,0 +1,124 @@
+"""The left, right and mean signals that discharges and bursts are looked for in."""
+
+from headbox.eeg import vector
+from headbox.eeg.channel import Channel
+from headbox.eeg.units import EPOCH_S, SECOND, WHOLE
+from headbox.viper import const, micropython, ptr16, zeros
+
+_ZERO = const(32768)
+_LAG = const(4)  # a slope over 32 ms favours 5-25 Hz and is blind to muscle at 31 Hz
+STRIDE = const(5)  # samples to a point of an envelope
+
+
+@micropython.viper
+def mix(out: ptr16, at: int, a: ptr16, b: ptr16, start: int, n: int) -> int:
+    end = start + n
+    while start < end:
+        out[at] = (a[start] + b[start]) >> 1
+        at += 1
+        start += 1
+    return at
+
+
+@micropython.viper
+def differentiate(x: ptr16, start: int, end: int) -> int:
+    """Replace a stretch by half its slope; its first samples have none."""
+    while end > start:
+        end -= 1
+        x[end] = ((x[end] - x[end - _LAG]) >> 1) + _ZERO if end - _LAG >= start else _ZERO
+    return end
+
+
+@micropython.viper
+def envelope(x: ptr16, n: int, out: ptr16) -> int:
+    """The mean size of a normalised signal over 128 ms, 25 times a second."""
+    count = 0
+    centre = 2
+    while centre < n:
+        size = 0
+        i = centre - 8 if centre > 8 else 0
+        while i < centre + 8 and i < n:
+            value = x[i] - _ZERO
+            size += value if value > 0 else 0 - value
+            i += 1
+        out[count] = (size >> 4) + _ZERO
+        count += 1
+        centre += STRIDE
+    return count
+
+
+class Sides:
+    """The seconds that the good channels share, joined end to end."""
+
+    def __init__(self) -> None:
+        self.wave = zeros("H", EPOCH_S * SECOND)
+        self.slope = zeros("H", EPOCH_S * SECOND)
+        self.outline = zeros("H", EPOCH_S * SECOND // STRIDE)
+        self._right = zeros("H", EPOCH_S * SECOND)
+        self._right_outline = zeros("H", EPOCH_S * SECOND // STRIDE)
+        self.seconds: list[int] = []
+        self.gain = 1
+
+    def load(self, channels: list[Channel], found: list[list[int]]) -> dict[str, int]:
+        """Fill wave, slope and outline, and return how the two sides compare."""
+        chosen, self.seconds = _shared_seconds(found)
+        signals = [channel.signal for channel in channels]
+        # With a side missing, the other stands in; a grave pattern is then sent for review.
+        left = [signals[i] for i in chosen if i % 2 == 0] or [signals[i] for i in chosen]
+        right = [signals[i] for i in chosen if i % 2] or left
+        n = self._join(self.slope, left)
+        self._join(self._right, right)
+        mix(self.wave, 0, self.slope, self._right, 0, n)
+        left_size = self._size_of_slope(self.slope, n)
+        right_size = self._size_of_slope(self._right, n)
+        points = envelope(self.slope, n, self.outline)
+        envelope(self._right, n, self._right_outline)
+        features = {
+            "symmetry": vector.ratio(min(left_size, right_size), max(left_size, right_size)),
+            "synchrony": vector.correlation(self.slope, 0, self._right, 0, n),
+            "envelope_synchrony": vector.correlation(
+                self.outline, 0, self._right_outline, 0, points
+            ),
+            "temporal_share": self._temporal_share(signals, chosen, n),
+        }
+        vector.copy(self.slope, 0, self.wave, 0, n)
+        self._size_of_slope(self.slope, n)
+        envelope(self.slope, n, self.outline)
+        return features
+
+    def _temporal_share(self, signals: list[ptr16], chosen: list[int], n: int) -> int:
+        sizes = []
+        for row in ([signals[i] for i in chosen if i < 2], [signals[i] for i in chosen if i > 1]):
+            if not row:
+                return WHOLE // 2
+            self._join(self._right, row)
+            sizes.append(self._size_of_slope(self._right, n))
+        return vector.ratio(sizes[1], sum(sizes))
+
+    def _join(self, out: ptr16, signals: list[ptr16]) -> int:
+        at = 0
+        for second in self.seconds:
+            at = mix(out, at, signals[0], signals[-1], second * SECOND, SECOND)
+        return at
+
+    def _size_of_slope(self, x: ptr16, n: int) -> int:
+        """Turn x into its normalised slope, never across a join, and return a measure of it."""
+        start = 0
+        for i, second in enumerate(self.seconds):
+            if second + 1 not in self.seconds:
+                differentiate(x, start * SECOND, (i + 1) * SECOND)
+                start = i + 1
+        self.gain = vector.normalise(x, n)
+        return (vector.isqrt(vector.dot(x, 0, x, 0, n)) << 16) // self.gain
+
+
+def _shared_seconds(found: list[list[int]]) -> tuple[list[int], list[int]]:
+    """Drop the worst channels until the rest share half of the best one's seconds."""
+    ranking = sorted((-row.count(0), i) for i, row in enumerate(found))
+    chosen = [i for _, i in ranking]
+    wanted = max(3, -ranking[0][0] // 2)
+    while True:
+        seconds = [s for s in range(len(found[0])) if not any(found[i][s] for i in chosen)]
+        if len(seconds) >= wanted or len(chosen) == 1:
+            return sorted(chosen), seconds
+        chosen.pop()

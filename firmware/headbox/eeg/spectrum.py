@@ -1,0 +1,97 @@
+"""Band powers by Welch's method: Hann windows of 256 samples, two to each complex FFT."""
+
+from headbox.eeg import vector
+from headbox.eeg.units import SECOND
+from headbox.viper import const, micropython, ptr16, zeros
+
+_ZERO = const(32768)
+_SIZE = const(256)
+POWER_UNIT = 64  # to a µV²
+
+# Bins are 0.488 Hz apart: 0.5-4, 4-8, 8-12 and 12-30 Hz.
+BANDS = (("delta", 1, 9), ("theta", 9, 17), ("alpha", 17, 25), ("beta", 25, 62))
+
+
+def _cosines() -> ptr16:
+    """By recurrence in integers, because the Pico's floats would round differently."""
+    table = zeros("H", _SIZE)
+    step = 1073418433  # cos(2π/256) · 2³⁰
+    before, now = step, 1 << 30
+    for i in range(_SIZE):
+        table[i] = ((now + (1 << 15)) >> 16) + _ZERO
+        before, now = now, (step * now >> 29) - before
+    return table
+
+
+_COSINES = _cosines()
+_REAL = zeros("H", _SIZE)
+_IMAGINARY = zeros("H", _SIZE)
+
+
+@micropython.viper
+def window(x: ptr16, start: int, cosines: ptr16, out: ptr16) -> int:
+    """Taper a segment, times four, into bit-reversed order."""
+    reverse = 0
+    i = 0
+    while i < _SIZE:
+        out[reverse] = (((x[start + i] - _ZERO) * (49152 - cosines[i]) + 4096) >> 13) + _ZERO
+        bit = _SIZE >> 1
+        while reverse & bit:
+            reverse ^= bit
+            bit >>= 1
+        reverse |= bit
+        i += 1
+    return i
+
+
+@micropython.viper
+def fft(real: ptr16, imaginary: ptr16, cosines: ptr16) -> int:
+    """In place, halving at each stage so that nothing overflows."""
+    half = 1
+    turn = _SIZE >> 1
+    while half < _SIZE:
+        k = 0
+        while k < half:
+            cosine = cosines[k * turn] - _ZERO
+            sine = cosines[k * turn + 64] - _ZERO
+            i = k
+            while i < _SIZE:
+                j = i + half
+                a = real[j] - _ZERO
+                b = imaginary[j] - _ZERO
+                turned = (a * cosine - b * sine + 8192) >> 14
+                b = (a * sine + b * cosine + 8192) >> 14
+                a = real[i] + _ZERO
+                real[i] = (a + turned) >> 1
+                real[j] = (a - turned + 1) >> 1
+                a = imaginary[i] + _ZERO
+                imaginary[i] = (a + b) >> 1
+                imaginary[j] = (a - b + 1) >> 1
+                i = j + half
+            k += 1
+        half <<= 1
+        turn >>= 1
+    return half
+
+
+def band_powers(x: ptr16, n: int, gain: int) -> dict[str, int]:
+    """Of a signal that `gain` normalised to ±4095 at most."""
+    pairs = (n // SECOND - 1) // 2
+    hop = (n - _SIZE) // (2 * pairs - 1)
+    sums = [0] * len(BANDS)
+    for pair in range(pairs):
+        window(x, 2 * pair * hop, _COSINES, _REAL)
+        window(x, (2 * pair + 1) * hop, _COSINES, _IMAGINARY)
+        fft(_REAL, _IMAGINARY, _COSINES)
+        for band, (_, low, high) in enumerate(BANDS):
+            for part in (_REAL, _IMAGINARY):
+                for start in (low, _SIZE + 1 - high):
+                    sums[band] += vector.dot(part, start, part, start, high - low)
+    # Undo the window's power of 6, the two segments to a pair, the gain and the 16 to a µV.
+    divisor = 6 * 2 * pairs * gain * gain * 256
+    powers = {}
+    for (name, _, _), power in zip(BANDS, sums):
+        powers["power_" + name] = (power * POWER_UNIT << 32) // divisor
+        powers["relative_" + name] = vector.ratio(power, sum(sums))
+    powers["slow_rms"] = vector.isqrt((sum(sums[:3]) * 256 << 32) // divisor)
+    return powers

@@ -1,0 +1,140 @@
+"""Turns each epoch into features, and the last five minutes of them into a reading."""
+
+import struct
+from array import array
+
+from headbox import protocol
+from headbox.eeg import (
+    amplitude,
+    discharges,
+    features,
+    patterns,
+    problems,
+    quality,
+    review,
+    spectrum,
+    vector,
+)
+from headbox.eeg.bursts import Bursts
+from headbox.eeg.channel import Channel
+from headbox.eeg.continuity import Continuity
+from headbox.eeg.coverage import Coverage
+from headbox.eeg.forest import Forest
+from headbox.eeg.sides import Sides
+from headbox.eeg.units import MICROVOLT, SECOND, WINDOW_S
+from headbox.viper import ptr16
+
+_FEWEST_S = 4  # of a channel, for its features to mean anything
+_FLAT_BACKGROUND = 8 * MICROVOLT  # within a fifth of a second, between the discharges
+
+
+class Reading:
+    def __init__(self, kind: int, start: int, end: int, found: list[list[int]]) -> None:
+        self.kind, self.start, self.end = kind, start, end
+        self.pattern = self.rule = protocol.NO_PATTERN
+        self.review = self.problem = self.usable_s = 0
+        self.is_flat = False
+        self.channel_problems = [
+            quality.commonest(row) if 2 * row.count(0) < len(row) else 0 for row in found
+        ]
+        self.probabilities = [0] * len(patterns.NAMES)
+        self.window: dict[str, int] = {}
+        self.epoch: dict[str, int] = {}
+
+    def pack(self) -> bytes:
+        head = [self.start, self.end, self.kind, self.pattern, self.rule, self.review]
+        head += [self.problem, self.is_flat, self.usable_s] + self.channel_problems
+        window = [self.window.get(name, 0) for name, _ in features.WINDOW]
+        epoch = [self.epoch.get(name, 0) for name, _ in features.EPOCH]
+        layout = f"{len(patterns.NAMES) + len(window)}H{len(epoch)}I"
+        values = head + self.probabilities + window + epoch
+        return struct.pack(protocol.READING_FORMAT + layout, *values)
+
+
+class Window:
+    def __init__(self, forest: Forest) -> None:
+        self._forest = forest
+        self._sides = Sides()
+        self._continuity = Continuity()
+        self.restart()
+
+    def restart(self) -> None:
+        self._continuity.restart()
+        self._coverage = Coverage()
+        self._bursts = Bursts()
+        self._epochs: list[tuple[int, int, ptr16]] = []  # start, usable seconds, features
+
+    def assess(
+        self, channels: list[Channel], seconds: int, end_s: int, kind: int, origin: int
+    ) -> Reading:
+        start_s = end_s - seconds
+        for channel in channels:
+            channel.finish(seconds)
+        found = quality.judge(channels, seconds)
+        reading = Reading(
+            kind, origin + start_s * protocol.RATE, origin + end_s * protocol.RATE, found
+        )
+        voltages = self._continuity.update(channels, found, end_s)
+        self._coverage.update(found, end_s)
+        reading.usable_s = self._coverage.usable_s
+        self._epochs = [e for e in self._epochs if end_s - WINDOW_S <= e[0] < start_s]
+        usable_s = sum(1 for row in zip(*found) if 0 in row)
+        if 2 * usable_s < seconds or max(row.count(0) for row in found) < _FEWEST_S:
+            reading.problem = quality.commonest([problem for row in found for problem in row])
+            return reading
+        epoch = self._channel_means(channels, found)
+        epoch.update(voltages)
+        epoch.update(self._sides.load(channels, found))
+        epoch.update(discharges.measure(self._sides))
+        epoch["usable_share"] = vector.ratio(sum(row.count(0) for row in found), 4 * seconds)
+        self._bursts.update(self._sides, start_s)
+        averaged = array("H", [min(65535, epoch[name]) for name, _ in features.AVERAGED])
+        self._epochs.append((start_s, usable_s, averaged))
+        reading.epoch = epoch
+        reading.window = self._summary(end_s)
+        self._classify(reading)
+        return reading
+
+    def _channel_means(self, channels: list[Channel], found: list[list[int]]) -> dict[str, int]:
+        joined = self._sides.wave  # free until the sides are loaded
+        measured = []
+        by_side: tuple[list[int], list[int]] = ([], [])
+        for i, row in enumerate(found):
+            if row.count(0) < _FEWEST_S:
+                continue
+            n = 0
+            for second, problem in enumerate(row):
+                if not problem:
+                    n = vector.copy(joined, n, channels[i].signal, second * SECOND, SECOND)
+            values = amplitude.measure(joined, n)
+            gain = vector.normalise(joined, n, 4095)
+            values["regularity"] = amplitude.regularity(joined, n)
+            values.update(spectrum.band_powers(joined, n, gain))
+            measured.append(values)
+            by_side[i % 2].append(values["amplitude_mean"])
+        means = {name: sum(v[name] for v in measured) // len(measured) for name in measured[0]}
+        for name, side in zip(("amplitude_left", "amplitude_right"), by_side):
+            means[name] = sum(side) // max(len(side), 1)
+        return means
+
+    def _summary(self, end_s: int) -> dict[str, int]:
+        window = self._continuity.summary()
+        window.update(self._bursts.summary(end_s))
+        weight = sum(epoch[1] for epoch in self._epochs)
+        for i, (name, _) in enumerate(features.AVERAGED):
+            window[name] = sum([epoch[1] * epoch[2][i] for epoch in self._epochs]) // weight
+        return window
+
+    def _classify(self, reading: Reading) -> None:
+        window = reading.window
+        probabilities = self._forest.predict(array("H", [window[n] for n, _ in features.WINDOW]))
+        certainty = max(probabilities)
+        pattern = probabilities.index(certainty)
+        if review.cannot_bear(pattern, self._coverage):
+            reading.problem = problems.TOO_FEW_CHANNELS
+            return
+        reading.probabilities = probabilities
+        reading.pattern = pattern
+        reading.rule = patterns.by_rule(window)
+        reading.review = review.reasons(pattern, certainty, reading.rule, window, self._coverage)
+        reading.is_flat = pattern == patterns.GPD and window["background"] < _FLAT_BACKGROUND

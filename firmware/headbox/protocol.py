@@ -1,0 +1,124 @@
+"""The wire protocol, for both ends. It does no I/O. docs/formats.md describes it."""
+
+import struct
+from binascii import crc32
+
+VERSION = 1
+RATE = 250
+
+SYNC = b"\xc5\x5c"
+HEADER = "<2sBBHH"  # sync, version, kind, length, inverted length
+HEADER_SIZE = 8
+CRC_SIZE = 4
+MAX_PAYLOAD = 2048
+MAX_COMMAND = 512
+
+# Board to host
+GREETING = 0x01
+ACK = 0x02
+SAMPLES = 0x03
+READING = 0x04
+STATUS = 0x05
+
+# Host to board. Each payload starts with a token, which the acknowledgement repeats.
+HELLO = 0x41
+STREAM = 0x42
+BEGIN = 0x43
+MARK = 0x44
+PROBE = 0x45
+CONCLUDE = 0x46
+CALIBRATE = 0x47
+SERVICE = 0x48  # obeyed at any version, so that any release can flash any other
+
+TOKEN_FORMAT = "<H"
+PROBE_FORMAT = "<BH"  # mode, samples
+ACK_FORMAT = "<HBQ"  # token, result, index of the next sample
+SAMPLES_FORMAT = "<QB"  # index of the first sample, channels; the samples follow
+STATUS_FORMAT = "<QIIBBBHII"  # index, boot, ms up, fault, leads, flags, load, free heap, dropped
+# start, end, kind, pattern, rule, review, problem, flat background, usable seconds,
+# the four channels' problems; probabilities, window features and epoch features follow
+READING_FORMAT = "<QQBBBHHBH4H"
+
+DONE = 0
+UNKNOWN_COMMAND = 1
+REFUSED = 2
+WRONG_VERSION = 3
+
+# A sample is a leads byte, a flags byte and a big-endian 24-bit code per channel.
+EEG_CHANNELS = 4
+LEAD_ECG = 0x10  # bits 0-3 are Fp1, Fp2, T3, T4; a set bit means off
+LEAD_REFERENCE = 0x20
+MODE_MASK = 0x07
+MODE_EEG = 0
+MODE_TONE = 1  # test current through the four electrodes
+MODE_REFERENCE_TONE = 2  # test current through Cz
+MODE_TEST_SIGNAL = 3
+MODE_SHORTED = 4
+MODE_VOID = 7  # time passed and no valid sample came
+FLAG_CARE = 0x08
+FLAG_PAUSE = 0x10
+MAX_PROBE = 15 * RATE
+
+EPOCH = 0
+PROVISIONAL = 1
+CLOSING = 2
+NO_PATTERN = 0xFF
+
+NO_FAULT = 0
+FAULT_CHIP_ID = 1
+FAULT_REGISTERS = 2
+FAULT_TEST_SIGNAL = 3
+FAULT_MODEL = 4
+FAULT_NO_SAMPLES = 5
+
+
+def sample_size(channels: int) -> int:
+    return 2 + 3 * channels
+
+
+def seal(buffer: bytearray, kind: int, length: int) -> memoryview:
+    """Put header and CRC around the payload that already lies at HEADER_SIZE."""
+    struct.pack_into(HEADER, buffer, 0, SYNC, VERSION, kind, length, length ^ 0xFFFF)
+    view = memoryview(buffer)
+    end = HEADER_SIZE + length
+    struct.pack_into("<I", buffer, end, crc32(view[:end]))
+    return view[: end + CRC_SIZE]
+
+
+def encode(kind: int, payload: bytes) -> bytes:
+    buffer = bytearray(HEADER_SIZE) + payload + bytes(CRC_SIZE)
+    return bytes(seal(buffer, kind, len(payload)))
+
+
+class Decoder:
+    """Bytes in, whole frames out. It holds back less than one frame."""
+
+    def __init__(self, limit: int = MAX_PAYLOAD) -> None:
+        self._limit = limit
+        self._held = b""
+
+    def feed(self, data: bytes) -> list[tuple[int, int, bytes]]:
+        """Return (version, kind, payload) for each frame that these bytes complete."""
+        data = self._held + data
+        frames = []
+        at = 0
+        while True:
+            found = data.find(SYNC, at)
+            if found < 0:
+                at = max(at, len(data) - 1)
+                break
+            at = found
+            if len(data) < at + HEADER_SIZE:
+                break
+            _, version, kind, length, inverted = struct.unpack_from(HEADER, data, at)
+            if length ^ inverted == 0xFFFF and length <= self._limit:
+                end = at + HEADER_SIZE + length
+                if len(data) < end + CRC_SIZE:
+                    break
+                if crc32(data[at:end]) == struct.unpack_from("<I", data, end)[0]:
+                    frames.append((version, kind, data[at + HEADER_SIZE : end]))
+                    at = end + CRC_SIZE
+                    continue
+            at += 1  # a good frame may start inside a broken one
+        self._held = data[at:]
+        return frames

@@ -1,0 +1,35 @@
+"""Lets CPython and mypy read viper code.
+
+MicroPython's compiler matches these names by spelling and never calls what is defined here.
+
+Kernels keep three rules, so that the Pico, the 64-bit unix port and CPython agree to the bit:
+buffers hold no negative number (a 64-bit port zero-extends its loads), no value leaves 32 bits
+(the Pico wraps), and they use no globals, objects or division (so they run alone in unicorn).
+"""
+
+from array import array
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+    from typing import TypeAlias
+
+    ptr8: TypeAlias = bytearray
+    ptr16: TypeAlias = array[int]
+    ptr32: TypeAlias = array[int]
+else:
+    ptr8 = ptr16 = ptr32 = array
+
+
+def const(value: int) -> int:
+    return value
+
+
+class micropython:
+    @staticmethod
+    def viper(function: "Callable[..., int]") -> "Callable[..., int]":
+        return function
+
+
+def zeros(typecode: str, length: int) -> "array[int]":
+    return array(typecode, bytearray(length * (2 if typecode == "H" else 4)))
