@@ -1,0 +1,25 @@
+"""Comascope's Python API. These names are a promise; every submodule is internal."""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+from comascope.errors import ComascopeError
+from headbox import VERSION as __version__
+
+if TYPE_CHECKING:
+    from comascope.recordings.reading import read_recording
+    from comascope.simulator.replaying import replay
+
+__all__ = ["ComascopeError", "__version__", "read_recording", "replay"]
+
+# Imported on first use, so that `comascope --help` does not wait for NumPy.
+_HOMES = {
+    "read_recording": "recordings.reading",
+    "replay": "simulator.replaying",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'comascope' has no attribute {name!r}")
+    return getattr(import_module(f"comascope.{_HOMES[name]}"), name)

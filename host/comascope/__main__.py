@@ -1,0 +1,3 @@
+from comascope.cli import main
+
+main()

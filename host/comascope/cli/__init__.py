@@ -1,0 +1,53 @@
+"""Arguments and printing only. Commands import their work late, so that --help is quick."""
+
+import os
+import sys
+from typing import Annotated
+
+import typer
+
+from comascope import ComascopeError, __version__
+from comascope.cli import device, output, replaying
+
+app = typer.Typer(
+    add_completion=False,
+    no_args_is_help=True,
+    pretty_exceptions_enable=False,
+    rich_markup_mode=None,
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+
+
+def _show_version(is_asked: bool) -> None:
+    if is_asked:
+        print(__version__)
+        raise typer.Exit
+
+
+@app.callback()
+def comascope(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_show_version, help="Show the version.")
+    ] = False,
+) -> None:
+    """Names the EEG background after cardiac arrest from four electrodes. For research only."""
+
+
+for _command in (replaying.demo, replaying.replay, device.flash):
+    app.command()(_command)
+
+
+def main() -> None:
+    # The matrices here are small: more BLAS threads only spin, and files run in parallel anyway.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="replace")  # a Windows console may lack µ and Ω
+    try:
+        app(prog_name="comascope")
+    except ComascopeError as error:
+        output.complain(str(error))
+        sys.exit(output.USER_ERROR)
+    except OSError as error:
+        output.complain(f"{error.filename or 'A file'}: {error.strerror}. Check the path and disk.")
+        sys.exit(output.USER_ERROR)

@@ -1,0 +1,55 @@
+"""Options that several commands share, so that each means the same everywhere."""
+
+from pathlib import Path
+from typing import Annotated, Any
+
+from typer import Argument, Option
+
+from comascope.errors import ComascopeError
+
+Files = Annotated[
+    list[Path], Argument(metavar="FILE...", help="EDF, BDF or WFDB files, or folders of them.")
+]
+Json = Annotated[bool, Option("--json", help="Print one JSON object a line, and nothing else.")]
+Start = Annotated[
+    str | None,
+    Option(metavar="S", help="Start at these seconds, or at a clock time such as 14:30."),
+]
+Duration = Annotated[float | None, Option(metavar="S", help="Take this many seconds.")]
+Around = Annotated[
+    str | None,
+    Option(metavar="WORD", help="Take 15 minutes on each side of the annotation with this word."),
+]
+Unit = Annotated[
+    str | None, Option(metavar="uV|mV|V", help="The unit of channels that state no known one.")
+]
+Channel = Annotated[
+    list[str] | None,
+    Option(
+        metavar="NAME=LABEL",
+        help="An electrode's channel, by label or #number. Cz=REF: Cz was the reference.",
+    ),
+]
+Model = Annotated[
+    Path | None, Option(metavar="DIR", help="A forest made by 'train', for the shipped one.")
+]
+Port = Annotated[
+    str | None, Option(metavar="P", help="The board's serial port. Default: find the one board.")
+]
+Runtime = Annotated[
+    str | None,
+    Option(metavar="micropython|cpython", help="What runs the firmware. Default: MicroPython."),
+]
+
+
+def pairs(option: str, values: list[str] | None, example: str) -> dict[str, str]:
+    split = [value.partition("=") for value in values or []]
+    for name, sign, value in split:
+        if not (name and value):
+            raise ComascopeError(f"{option} {name}{sign}{value}: write it as {option} {example}.")
+    return {name.strip(): value.strip() for name, _, value in split}
+
+
+def reading(unit: str | None, channel: list[str] | None) -> dict[str, Any]:
+    """The keywords for `read_recording`."""
+    return {"unit": unit, "channels": pairs("--channel", channel, "Fp1=LABEL")}

@@ -1,0 +1,81 @@
+"""`replay` and `demo`."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from comascope.cli import options, output
+
+if TYPE_CHECKING:
+    from comascope.simulator.replaying import Replay
+
+_DEMO_SEED = 7
+
+
+def replay(
+    files: options.Files,
+    start: options.Start = None,
+    duration: options.Duration = None,
+    around: options.Around = None,
+    unit: options.Unit = None,
+    channel: options.Channel = None,
+    model: options.Model = None,
+    runtime: options.Runtime = None,
+    json: options.Json = False,
+) -> None:
+    """Run recordings through the real firmware and name the EEG background."""
+    from comascope.recordings.reading import read_recording
+    from comascope.recordings.selection import Selection
+    from comascope.simulator.replaying import replayer
+
+    how = options.reading(unit, channel)
+
+    def work(path: Path) -> None:
+        recording = read_recording(path, **how)
+        with output.progress(path.name) as progress:
+            result = player.play(recording, Selection(start, duration, around), progress)
+        _show(result, json)
+
+    with replayer(model, runtime) as player:
+        output.each_file(files, work)
+
+
+def demo(runtime: options.Runtime = None, json: options.Json = False) -> None:
+    """Replay a constructed patient who recovers. It needs no data and no board."""
+    from comascope.device import wording
+    from comascope.simulator.patients import RECOVERY, construct
+    from comascope.simulator.replaying import replayer
+
+    recording = construct(RECOVERY, _DEMO_SEED, artefacts=False)
+    if not json:
+        built = ", ".join(f"{s // 60} min {wording.PATTERNS[p].lower()}" for p, s in RECOVERY)
+        output.say(f"Built from: {built}.\nEach reading looks back five minutes.\n")
+    with replayer(None, runtime) as player, output.progress("Replaying") as progress:
+        result = player.play(recording, progress=progress)
+    _show(result, json)
+
+
+def _show(result: "Replay", as_json: bool) -> None:
+    from comascope.device import readings, wording
+
+    background = result.background
+    if as_json:
+        fields = {
+            key: getattr(result, key) for key in ("file", "runtime", "duration_s", "warnings")
+        }
+        listed = (reading.to_dict() for reading in result.readings)
+        output.emit(fields | {"background": asdict(background), "readings": listed})
+        return
+    output.warn(result.file, result.warnings)
+    output.say(f"{result.file}: {wording.clock(result.duration_s)}, simulated on {result.runtime}")
+    name = wording.pattern(background.pattern, background.flat_background)
+    certainty = f" (certainty {background.certainty:.0%})" if background.certainty else ""
+    output.say(f"Background: {name}{certainty}")
+    if background.review:
+        output.say(f"Needs review: {background.reason}")
+    for start, end, pattern, review in readings.runs(result.readings):
+        flag = "  [review]" if review and pattern else ""
+        output.say(
+            f"  {wording.clock(start)} - {wording.clock(end)}  {wording.pattern(pattern)}{flag}"
+        )
+    output.say()

@@ -1,0 +1,179 @@
+"""Puts this release's firmware and a model on a board.
+
+Everything goes into a fresh folder, is verified there, and goes live by a rename. Wherever the
+flash is cut off, the board holds the old firmware, the new one or none, and can be flashed again.
+"""
+
+import hashlib
+import io
+import subprocess
+import tempfile
+import time
+import zlib
+from base64 import b64encode
+from collections.abc import Callable
+from contextlib import redirect_stdout, suppress
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import mpy_cross
+from mpremote.transport import TransportError
+from mpremote.transport_serial import SerialTransport
+
+from comascope import resources
+from comascope.device import image
+from comascope.device.link import Link, open_port
+from comascope.device.messages import Greeting
+from comascope.errors import ComascopeError
+from headbox import protocol
+from headbox.eeg.forest import Forest
+
+OLDEST_MICROPYTHON = (1, 25)
+DOWNLOADS = "https://micropython.org/download/RPI_PICO (Pico 2: RPI_PICO2, the Arm build)"
+_MPY_FORMAT = 0x306  # 6.3
+_ARCHITECTURES = {2: "x64", 4: "armv6m", 7: "armv7emsp"}  # unix port, Pico, Pico 2
+_INCOMING, _OUTGOING = "incoming", "outgoing"
+_CHUNK = 4096
+_TRIES = 6
+# A board at the REPL reads this frame as typing; with this token it holds no Ctrl-D or Ctrl-E.
+SERVICE_FRAME = protocol.encode(protocol.SERVICE, b"go")
+
+_HELPERS = """
+import binascii, deflate, gc, hashlib, io, os
+def clear(path):
+    try:
+        entries = list(os.ilistdir(path))
+    except OSError:
+        return
+    for entry in entries:
+        (clear if entry[1] == 0x4000 else os.remove)(path + '/' + entry[0])
+    os.rmdir(path)
+def put(text):
+    file.write(deflate.DeflateIO(io.BytesIO(binascii.a2b_base64(text))).read())
+def digest(path):
+    sha = hashlib.sha256()
+    with open(path, 'rb') as stored:
+        while data := stored.read(1024):
+            sha.update(data)
+    return binascii.hexlify(sha.digest()).decode()
+gc.collect()
+"""
+
+Progress = Callable[[float], None]
+
+
+def flash(
+    port: str, model: image.ModelFolder, progress: Progress, patience_s: float = 15
+) -> Greeting:
+    """Flash the board, restart it and return its greeting, which may report a fault."""
+    sources = image.files(model)
+    open_port(port).close()  # mpremote would not say why a port fails to open
+    try:
+        board = SerialTransport(port, timeout=1)
+        try:
+            _take_over(board)
+            board.serial.timeout = patience_s
+            files = compile_for(_architecture(board), sources)
+            _install(board, files | {"main.py": resources.MAIN.read_bytes()}, progress)
+            board.exit_raw_repl()
+            board.serial.write(b"\x04")  # a soft reset runs main.py and keeps the USB port open
+            board.serial.flush()
+        finally:
+            board.serial.close()
+    except (TransportError, OSError) as error:
+        cause = (str(error).strip().splitlines() or ["no answer"])[-1]
+        raise ComascopeError(
+            f"Flashing was cut off ({cause}). Check the cable and flash again."
+        ) from None
+    with Link(port, patience_s) as link:
+        link.wait_until_heard()
+        greeting = link.hello(allow_fault=True)
+    if greeting.model != Forest(str(image.model_file(model))).checksum:
+        raise ComascopeError("The board did not start with the new model. Flash it again.")
+    return greeting
+
+
+def compile_for(architecture: str, sources: dict[str, bytes]) -> dict[str, bytes]:
+    """The same files, with each Python source turned into .mpy."""
+    compiled = {}
+    with tempfile.TemporaryDirectory() as folder:
+        source, target = Path(folder, "source.py"), Path(folder, "source.mpy")
+        for name, content in sources.items():
+            if not name.endswith(".py"):
+                compiled[name] = content
+                continue
+            source.write_bytes(content)
+            arguments = (f"-march={architecture}", "-s", name, "-o", str(target), str(source))
+            compiler = mpy_cross.run(*arguments, stderr=subprocess.PIPE)
+            if complaint := compiler.communicate()[1]:
+                raise ComascopeError(f"mpy-cross failed on {name}: {complaint.decode()}")
+            compiled[name.removesuffix(".py") + ".mpy"] = target.read_bytes()
+    return compiled
+
+
+def _take_over(board: Any) -> None:
+    """Reach the raw REPL from a running headbox, another program, or a flash that was cut off."""
+    for _ in range(_TRIES):
+        board.serial.write(b"\x03" + SERVICE_FRAME)
+        time.sleep(0.3)
+        with suppress(TransportError), redirect_stdout(io.StringIO()):
+            board.enter_raw_repl(soft_reset=False, timeout_overall=2)
+            time.sleep(0.2)
+            # Typing may have entered it twice; only a fresh prompt is sure to be the last.
+            board.enter_raw_repl(soft_reset=False, timeout_overall=2)
+            return
+    raise ComascopeError(
+        "No MicroPython answers on this port. Unplug the board and try again, or install "
+        f"MicroPython from {DOWNLOADS}."
+    )
+
+
+def _architecture(board: Any) -> str:
+    board.exec("import sys")
+    version, mpy = board.eval(
+        "(sys.implementation.version[:2], getattr(sys.implementation, '_mpy', 0))"
+    )
+    architecture = _ARCHITECTURES.get(mpy >> 10 & 0x0F)
+    is_rp2_or_unix = board.eval("sys.platform") in ("rp2", "linux")
+    if (
+        version < OLDEST_MICROPYTHON
+        or mpy & 0x3FF != _MPY_FORMAT
+        or not architecture
+        or not is_rp2_or_unix
+    ):
+        raise ComascopeError(
+            f"The board's MicroPython {version[0]}.{version[1]} cannot run this firmware, which "
+            f"needs 1.25 or later with .mpy format 6.3 on a Pico's Arm cores. Get it from {DOWNLOADS}."
+        )
+    return architecture
+
+
+def _install(board: Any, files: dict[str, bytes], progress: Progress) -> None:
+    board.exec(_HELPERS)
+    board.exec(f"clear({_INCOMING!r}); clear({_OUTGOING!r})")
+    paths = {PurePosixPath(_INCOMING, name): content for name, content in files.items()}
+    for folder in sorted({path.parent for path in paths}):
+        board.exec(f"os.mkdir('{folder}')")
+    done, total = 0, sum(map(len, files.values()))
+    for path, content in paths.items():
+        board.exec(f"file = open('{path}', 'wb')")
+        for at in range(0, len(content), _CHUNK):
+            board.exec(f"put({b64encode(zlib.compress(content[at : at + _CHUNK], wbits=12))!r})")
+            progress((done + at) / total)
+        done += len(content)
+        board.exec("file.close()")
+        board.exec_raw_no_follow(f"print(digest('{path}'))")
+        if (
+            board.follow(board.serial.timeout)[0].decode().strip()
+            != hashlib.sha256(content).hexdigest()
+        ):
+            raise ComascopeError(
+                f"{path.name} arrived damaged, so nothing was changed. Flash again."
+            )
+    live = image.LIVE_FOLDER
+    board.exec(
+        f"if {live!r} in os.listdir(): os.rename({live!r}, {_OUTGOING!r})\n"
+        f"os.rename('{_INCOMING}/main.py', 'main.py')\n"
+        f"os.rename({_INCOMING!r}, {live!r})"
+    )
+    board.exec(f"clear({_OUTGOING!r})")

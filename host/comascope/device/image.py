@@ -1,0 +1,44 @@
+"""The files that make up a board: the simulator runs these, and `flash` compiles them."""
+
+from os import PathLike
+from pathlib import Path
+
+from comascope import resources
+from comascope.errors import ComascopeError
+from headbox.eeg.forest import Forest, ModelError
+
+MODEL_FILE = "forest.bin"
+LIVE_FOLDER = "current"
+
+ModelFolder = str | PathLike[str] | None
+
+
+def model_file(folder: ModelFolder) -> Path:
+    """The checked forest in this folder, or the shipped one."""
+    path = Path(folder or resources.SHIPPED_MODEL)
+    path = path if path.is_file() else path / MODEL_FILE
+    try:
+        Forest(str(path))
+    except ModelError as error:
+        raise ComascopeError(
+            f"The model {path} cannot be used: {error}. Give a folder written by 'comascope train'."
+        ) from None
+    return path
+
+
+def files(model: ModelFolder) -> dict[str, bytes]:
+    """What lies in the board's live folder, by path."""
+    sources = {
+        path.relative_to(resources.HEADBOX.parent).as_posix(): path.read_bytes()
+        for path in sorted(resources.HEADBOX.rglob("*.py"))
+    }
+    return sources | {MODEL_FILE: model_file(model).read_bytes()}
+
+
+def write(folder: Path, live_files: dict[str, bytes]) -> None:
+    """Lay out a board's file system in a folder."""
+    for name, content in live_files.items():
+        path = folder / LIVE_FOLDER / name
+        path.parent.mkdir(parents=True, exist_ok=True)
+        path.write_bytes(content)
+    (folder / "main.py").write_bytes(resources.MAIN.read_bytes())

@@ -1,0 +1,129 @@
+"""Turns the board's bytes into messages. It does no I/O."""
+
+import json
+import struct
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from comascope.device.readings import READING_SIZE, Reading
+from headbox import protocol
+
+MICROVOLTS_PER_CODE = 4.5e6 / (12 * 2**23)
+_SAMPLES = struct.Struct(protocol.SAMPLES_FORMAT)
+
+
+@dataclass(frozen=True)
+class Greeting:
+    firmware: str
+    boot: int
+    channels: int
+    model: int
+    fault: int
+    calibration: str
+
+
+@dataclass(frozen=True)
+class Ack:
+    token: int
+    result: int
+    index: int
+
+
+@dataclass(frozen=True)
+class Status:
+    index: int
+    boot: int
+    uptime_ms: int
+    fault: int
+    leads: int
+    flags: int
+    load_permille: int
+    free_heap: int
+    dropped: int
+
+
+@dataclass(frozen=True)
+class Samples:
+    index: int
+    status: NDArray[np.uint16]  # leads in the low byte, flags in the high
+    codes: NDArray[np.int32]  # a row for each channel
+
+    @property
+    def end(self) -> int:
+        return self.index + len(self.status)
+
+    @property
+    def modes(self) -> NDArray[np.uint16]:
+        return (self.status >> 8 & protocol.MODE_MASK).astype(np.uint16)
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Samples that the board took and the host never got."""
+
+    index: int
+    length: int
+
+
+Message = Greeting | Ack | Status | Samples | Gap | Reading
+
+
+class Interpreter:
+    def __init__(self) -> None:
+        self._decoder = protocol.Decoder()
+        self._expected: int | None = None
+        self._boot: int | None = None
+
+    def feed(self, data: bytes) -> list[Message]:
+        messages: list[Message] = []
+        for version, kind, payload in self._decoder.feed(data):
+            try:
+                message = _parse(version, kind, payload)
+            except (struct.error, ValueError, KeyError, TypeError, RecursionError):
+                continue  # sealed but malformed; if it held samples, the next frame shows the gap
+            if isinstance(message, Greeting | Status) and message.boot != self._boot:
+                self._boot, self._expected = message.boot, None
+            elif isinstance(message, Samples):
+                expected = message.index if self._expected is None else self._expected
+                if message.index < expected:
+                    continue  # a repeat
+                if message.index > expected:
+                    messages.append(Gap(expected, message.index - expected))
+                self._expected = message.end
+            if message is not None:
+                messages.append(message)
+        return messages
+
+
+def _parse(version: int, kind: int, payload: bytes) -> Message | None:
+    """Bytes past the known fields, and unknown kinds, are left for later releases."""
+    if kind == protocol.ACK:
+        return Ack(*struct.unpack_from(protocol.ACK_FORMAT, payload))
+    if version != protocol.VERSION:
+        return None  # the acknowledgement of the first command says so
+    if kind == protocol.SAMPLES:
+        return _samples(payload)
+    if kind == protocol.STATUS:
+        return Status(*struct.unpack_from(protocol.STATUS_FORMAT, payload))
+    if kind == protocol.READING and len(payload) >= READING_SIZE:
+        return Reading(payload)
+    if kind == protocol.GREETING:
+        fields = json.loads(payload)
+        values = {name: fields[name] for name in Greeting.__annotations__}
+        if all(isinstance(values[name], of) for name, of in Greeting.__annotations__.items()):
+            return Greeting(**values)
+    return None
+
+
+def _samples(payload: bytes) -> Samples:
+    index, channels = _SAMPLES.unpack_from(payload)
+    if channels < protocol.EEG_CHANNELS or len(payload) == _SAMPLES.size:
+        raise ValueError("no EEG")
+    rows = np.frombuffer(payload, np.uint8, offset=_SAMPLES.size)
+    rows = rows.reshape(-1, protocol.sample_size(channels))
+    padded = np.zeros((len(rows), channels, 4), np.uint8)
+    padded[:, :, :3] = rows[:, 2:].reshape(len(rows), channels, 3)
+    codes = (padded.view(">i4")[:, :, 0] >> 8).T.astype(np.int32)
+    return Samples(index, rows[:, :2].copy().view("<u2")[:, 0], codes)

@@ -1,0 +1,79 @@
+"""The words for the firmware's codes."""
+
+from headbox import protocol
+from headbox.eeg import patterns, problems, review
+
+PATTERNS = {
+    "continuous": "Continuous",
+    "nearly_continuous": "Nearly continuous",
+    "discontinuous": "Discontinuous",
+    "burst_suppression": "Burst suppression",
+    "identical_bursts": "Burst suppression with identical bursts",
+    "isoelectric": "Iso-electric",
+    "low_voltage": "Low voltage",
+    "gpd": "Generalised periodic discharges",
+}
+GRAVE = frozenset(patterns.NAMES[i] for i in patterns.GRAVE)
+NOTICE = (
+    "For research only. Comascope is not a certified medical device and is never the ground for "
+    "a treatment decision."
+)
+
+PROBLEMS = {
+    problems.NO_SAMPLES: "a gap or pause in the recording",
+    problems.CARE: "patient care is marked",
+    problems.REFERENCE_OFF: "the reference electrode (Cz) or the bias electrode is off",
+    problems.OFF: "electrodes are off",
+    problems.SATURATED: "the amplifier is saturated",
+    problems.MAINS: "mains interference drowns the signal",
+    problems.FLAT: "the signal is dead flat: electrodes are bridged or not on the skin",
+    problems.MOVEMENT: "movement artefact",
+    problems.MUSCLE: "muscle activity hides the EEG",
+    problems.TOO_FEW_CHANNELS: "too few electrodes work to tell whether the EEG is abnormal",
+}
+
+REVIEW = {
+    review.LOW_CERTAINTY: "the certainty is low",
+    review.DISAGREEMENT: "the forest and the ACNS rule disagree",
+    review.LITTLE_SIGNAL: "there is little usable signal",
+    review.TOO_BRIEF: "a grave pattern needs two minutes of usable signal",
+    review.ATTENUATION: "much of it is attenuation, not true suppression",
+    review.FEW_CHANNELS: "few electrodes work",
+    review.ARTEFACT: "artefacts or dropouts may hide part of the pattern",
+    review.FAST_ONLY: "the voltage is near the limit, and may come from muscle",
+}
+
+_FAULTS = {
+    protocol.FAULT_CHIP_ID: "The amplifier does not answer. Check its supplies and SPI wiring.",
+    protocol.FAULT_REGISTERS: "The amplifier does not keep its settings. Check the SPI wiring.",
+    protocol.FAULT_TEST_SIGNAL: "The amplifier's test signal is wrong. Check the ±2.5 V rails.",
+    protocol.FAULT_MODEL: "The board's model is missing or damaged. Run: comascope flash",
+    protocol.FAULT_NO_SAMPLES: "The amplifier gives no samples. Check DRDY and the clock strap.",
+}
+
+
+def pattern(name: str | None, flat_background: bool | None = None) -> str:
+    background = {True: " on a flat background", False: " on an active background", None: ""}
+    return PATTERNS[name] + background[flat_background] if name else "No pattern"
+
+
+def clock(seconds: float) -> str:
+    minutes, second = divmod(round(seconds), 60)
+    return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
+
+
+def fault(code: int) -> str:
+    return f"Fault {code}. {_FAULTS.get(code, 'Restart the board.')}"
+
+
+def sentence(clauses: list[str]) -> str:
+    text = "; ".join(clauses)
+    return text[:1].upper() + text[1:] + "."
+
+
+def review_reason(flags: int) -> str:
+    return sentence([text for flag, text in REVIEW.items() if flags & flag])
+
+
+def no_pattern_reason(problem: int) -> str:
+    return f"No usable signal: {PROBLEMS.get(problem, 'cause unknown')}."

@@ -1,0 +1,1 @@
+"""Training the device's forest, and the studies."""

@@ -1,0 +1,1 @@
+"""Recordings in and out, electrode names and montages, and cohort tables."""

@@ -1,0 +1,175 @@
+"""A recording of any format, read in pieces as microvolts against Cz."""
+
+from bisect import bisect_right
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from functools import partial
+
+import numpy as np
+from numpy.typing import NDArray
+
+from comascope.errors import ComascopeError
+from comascope.recordings import electrodes as names
+from comascope.recordings.derivations import Derivations, microvolts_in
+from comascope.recordings.resampling import resample
+from comascope.recordings.source import Floats, Source
+from headbox import protocol
+
+STATUS_LABEL = "Status"
+_CLIPPED_S = 0.1
+_LOWEST_RAIL_UV = 150  # a constant channel also lies on its limit, but near zero
+_NOT_EEG = (protocol.MODE_MASK | protocol.FLAG_PAUSE) << 8
+
+
+class Recording:
+    """What `read_recording` returns.
+
+    Public: `name`, `duration_s`, `start`, `annotations`, `electrodes`, `warnings` and `read`.
+    """
+
+    def __init__(
+        self,
+        name: str,
+        source: Source,
+        unit: str | None = None,
+        channels: Mapping[str, str] | None = None,
+    ) -> None:
+        self.name = name
+        self.source = source
+        self.start = source.start
+        self.annotations = sorted(source.annotations, key=lambda note: note.onset_s)
+        self.duration_s = source.stretches[-1].end_s
+        self.warnings = list(source.warnings)
+        self._derivations = Derivations(source, unit, channels or {})
+        self._ends = [stretch.end_s for stretch in source.stretches]
+        self.electrodes = tuple(name for name in names.FULL if name in self._derivations)
+        self.has_ecg = self._derivations.ecg is not None
+
+    def read(
+        self,
+        electrodes: Sequence[str] = names.DEVICE,
+        *,
+        rate: int = protocol.RATE,
+        start_s: float = 0.0,
+        duration_s: float | None = None,
+    ) -> Floats:
+        """Microvolts against Cz, a row for each electrode. What is missing or clipped is NaN."""
+        end_s = (
+            self.duration_s if duration_s is None else min(self.duration_s, start_s + duration_s)
+        )
+        first = round(start_s * rate)
+        wanted = [names.canonical(name) for name in electrodes]
+        samples = self.eeg(wanted, rate, first, max(first, round(end_s * rate)))
+        samples[np.isinf(samples)] = np.nan
+        return samples
+
+    def require(self, electrodes: Sequence[str], *, every: bool = False) -> list[str]:
+        """Refuse a recording without these electrodes, or warn of those that it lacks."""
+        missing = [name for name in electrodes if name not in self._derivations]
+        if len(missing) == len(electrodes) or (missing and every):
+            raise ComascopeError(self._explain(missing))
+        for name in set(electrodes) - set(missing):
+            self._derivations.terms(name)
+        return [f"The file lacks {', '.join(missing)}; the rest were used."] if missing else []
+
+    def _explain(self, missing: list[str]) -> str:
+        found = ", ".join(signal.label for signal in self.source.signals) or "none"
+        listed = ", ".join(missing)
+        if not all(self._derivations.is_named(name) for name in missing):
+            listed += "" if self._derivations.is_named(names.REFERENCE) else ", Cz"
+            cause, remedy = f"Missing electrodes: {listed}", "name them, as in --channel Fp1=LABEL"
+        elif self._derivations.is_named(names.REFERENCE):
+            cause = f"No chain of derivations links {listed} to Cz"
+            remedy = "export the recording in a referential montage"
+        else:
+            cause = "Missing electrode: Cz"
+            remedy = "if Cz was the recording's reference, say so with --channel Cz=REF"
+        return f"{cause}. Labels found: {found}. To go on, {remedy}."
+
+    def eeg(self, electrodes: Sequence[str], rate: int, first: int, last: int) -> Floats:
+        """As `read`, by sample number, and with clipped samples infinite."""
+        out = np.full((len(electrodes), last - first), np.nan)
+        signals: dict[int, Floats] = {}
+        for row, name in zip(out, electrodes, strict=True):
+            if name in self._derivations:
+                row[:] = 0
+                for index, factor in self._derivations.terms(name):
+                    if index not in signals:
+                        read = partial(self._without_clipping, index, abs(factor))
+                        signals[index] = self._assemble(index, read, rate, first, last)
+                    with np.errstate(invalid="ignore"):
+                        row += factor * signals[index]
+        out[np.isneginf(out)] = np.inf
+        if self.source.beginnings:
+            status = self._status_at(rate, first, last)
+            for row, name in zip(out, electrodes, strict=True):
+                own = 1 << names.DEVICE.index(name) if name in names.DEVICE else 0
+                row[status & (_NOT_EEG | protocol.LEAD_REFERENCE | own) != 0] = np.nan
+        return out
+
+    def ecg(self, rate: int, first: int, last: int) -> Floats:
+        """The ECG in microvolts, or in the file's own unit if that is unknown."""
+        index = self._derivations.ecg
+        if index is None:
+            return np.full(last - first, np.nan)
+        self._derivations.check_rate(index)
+        samples = self._assemble(index, partial(self.source.read, index), rate, first, last)
+        if self.source.beginnings:
+            samples[self._status_at(rate, first, last) & (_NOT_EEG | protocol.LEAD_ECG) != 0] = (
+                np.nan
+            )
+        return samples * (microvolts_in(self.source.signals[index].unit) or 1.0)
+
+    def status(self, first: int, last: int) -> NDArray[np.uint16]:
+        """The protocol's leads (low byte) and flags (high byte) at 250 Hz. A gap is a pause."""
+        status = np.full(last - first, protocol.FLAG_PAUSE << 8, np.uint16)
+        labels = [signal.label for signal in self.source.signals]
+        for stretch, offset, begin, end in self._overlaps(protocol.RATE, first, last):
+            stored: Floats | int = 0
+            if self.source.beginnings:
+                stored = self.source.read(labels.index(STATUS_LABEL), stretch, begin, end)
+            status[offset + begin - first : offset + end - first] = stored
+        return status
+
+    def _status_at(self, rate: int, first: int, last: int) -> NDArray[np.uint16]:
+        own = np.arange(first, last + 1) * protocol.RATE // rate
+        return self.status(int(own[0]), int(own[-1]) + 1)[own[:-1] - own[0]]
+
+    def _overlaps(self, rate: int, first: int, last: int) -> Iterator[tuple[int, int, int, int]]:
+        """Each stretch in this range: its number, first sample, and the part of it wanted."""
+        stretches = self.source.stretches
+        for i in range(bisect_right(self._ends, (first - 1) / rate), len(stretches)):
+            offset = round(stretches[i].onset_s * rate)
+            if offset >= last:
+                break
+            begin = max(0, first - offset)
+            end = min(int(stretches[i].duration_s * rate), last - offset)
+            if begin < end:
+                yield i, offset, begin, end
+
+    def _assemble(
+        self, index: int, read: Callable[[int, int, int], Floats], rate: int, first: int, last: int
+    ) -> Floats:
+        own_rate = self.source.signals[index].rate
+        out = np.full(last - first, np.nan)
+        for stretch, offset, begin, end in self._overlaps(rate, first, last):
+            length = int(self.source.stretches[stretch].duration_s * own_rate)
+            out[offset + begin - first : offset + end - first] = resample(
+                partial(read, stretch), length, own_rate / rate, begin, end
+            )
+        return out
+
+    def _without_clipping(
+        self, index: int, microvolts: float, stretch: int, first: int, last: int
+    ) -> Floats:
+        signal = self.source.signals[index]
+        run = int(signal.rate * _CLIPPED_S)
+        length = int(self.source.stretches[stretch].duration_s * signal.rate)
+        begin = max(0, first - run)
+        x = self.source.read(index, stretch, begin, min(length, last + run))
+        on_rail = (x <= signal.limits[0]) | (x >= signal.limits[1])
+        if np.count_nonzero(on_rail) >= run:
+            on_rail &= np.abs(x) * microvolts > _LOWEST_RAIL_UV
+            edges = np.flatnonzero(np.diff(on_rail, prepend=False, append=False)).reshape(-1, 2)
+            for low, high in edges[edges[:, 1] - edges[:, 0] >= run]:
+                x[low:high] = np.inf
+        return x[first - begin : last - begin]

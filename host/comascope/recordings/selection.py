@@ -1,0 +1,87 @@
+"""Chooses a stretch of a recording: by seconds, by clock time or around an annotation."""
+
+import math
+import re
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import datetime, time, timedelta
+
+from comascope.errors import ComascopeError
+from comascope.recordings.recording import Recording
+
+AROUND_S = 1800.0
+SHORTEST_S = 10
+
+
+@dataclass(frozen=True)
+class Selection:
+    start: float | str | None = None  # seconds, "14:30[:15]" or "2026-03-01T14:30"
+    duration_s: float | None = None
+    around: str | None = None
+
+    def bounds(self, recording: Recording, shortest_s: float = SHORTEST_S) -> tuple[float, float]:
+        duration = self.duration_s
+        if duration is not None and not 0 < duration < math.inf:
+            raise ComascopeError(
+                f"A duration of {duration} s is not possible. Give seconds above 0."
+            )
+        if self.around is not None:
+            if self.start is not None:
+                raise ComascopeError("--start and --around both choose the stretch. Give one.")
+            duration = duration or AROUND_S
+            start = _annotated(recording, self.around) - duration / 2
+        else:
+            start = _seconds(recording, self.start or 0.0)
+        end = (
+            recording.duration_s
+            if duration is None
+            else min(recording.duration_s, start + duration)
+        )
+        start = max(0.0, start)
+        if start and start >= recording.duration_s:
+            raise ComascopeError(
+                f"The stretch starts at {start:g} s, after the recording's end at "
+                f"{recording.duration_s:g} s. Choose an earlier start."
+            )
+        if end - start < shortest_s - 1e-6:
+            raise ComascopeError(
+                f"Only {max(0, end - start):.4g} s of signal, which is shorter than the "
+                f"{shortest_s:g} s needed. Give a longer recording or stretch."
+            )
+        return start, end
+
+
+WHOLE = Selection()
+
+
+def _annotated(recording: Recording, text: str) -> float:
+    word = re.compile(rf"(?<![^\W_]){re.escape(text.strip())}(?![^\W_])", re.IGNORECASE)
+    for note in recording.annotations:
+        if word.search(note.text):
+            return note.onset_s
+    raise ComascopeError(
+        f"None of its {len(recording.annotations)} annotations holds the word {text!r}. "
+        "Check the spelling, or use --start."
+    )
+
+
+def _seconds(recording: Recording, start: float | str) -> float:
+    with suppress(ValueError):
+        if 0 <= float(start) < math.inf:
+            return float(start)
+    text = str(start).strip()
+    if ":" in text:
+        if recording.start is None:
+            raise ComascopeError("The file has no valid start time. Give --start in seconds.")
+        with suppress(ValueError, TypeError):
+            clock = time.fromisoformat(text.zfill(5) if text.count(":") == 1 else text.zfill(8))
+            wanted = datetime.combine(recording.start.date(), clock)
+            early = wanted - recording.start.replace(microsecond=0) < timedelta()
+            return (wanted + timedelta(days=early) - recording.start).total_seconds()
+        with suppress(ValueError, TypeError):
+            if (seconds := (datetime.fromisoformat(text) - recording.start).total_seconds()) > -1:
+                return seconds
+            raise ComascopeError(f"{text} is before the recording's start. Choose a later one.")
+    raise ComascopeError(
+        f"The start {text!r} is not understood. Give seconds from 0, 14:30 or 2026-03-01T14:30."
+    )

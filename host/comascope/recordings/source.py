@@ -1,0 +1,73 @@
+"""What every file format offers to `Recording`."""
+
+from abc import ABC, abstractmethod
+from dataclasses import dataclass
+from datetime import datetime
+from fractions import Fraction
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+
+@dataclass(frozen=True)
+class Signal:
+    label: str
+    unit: str
+    rate: Fraction
+    limits: tuple[float, float] = (-np.inf, np.inf)  # where the recorder clips, in its unit
+
+
+@dataclass(frozen=True)
+class Stretch:
+    """A run of samples with no gap."""
+
+    onset_s: float
+    duration_s: Fraction
+
+    @property
+    def end_s(self) -> float:
+        return self.onset_s + float(self.duration_s)
+
+
+@dataclass(frozen=True)
+class Annotation:
+    onset_s: float
+    duration_s: float
+    text: str
+
+
+@dataclass(frozen=True)
+class Beginning:
+    """A moment at which a Comascope board began its assessment afresh."""
+
+    sample: int
+    gain_ppm: tuple[int, ...] = ()
+
+
+class Source(ABC):
+    def __init__(self) -> None:
+        self.signals: list[Signal] = []
+        self.stretches: list[Stretch] = []
+        self.annotations: list[Annotation] = []
+        self.start: datetime | None = None
+        self.warnings: list[str] = []
+        self.beginnings: list[Beginning] = []  # in Comascope's own recordings only
+
+    @abstractmethod
+    def read(self, signal: int, stretch: int, first: int, last: int) -> Floats:
+        """Physical values of these samples, counted from the start of the stretch."""
+
+
+class ArraySource(Source):
+    """Microvolts in memory."""
+
+    def __init__(self, labels: list[str], samples: Floats, rate: int) -> None:
+        super().__init__()
+        self.signals = [Signal(label, "uV", Fraction(rate)) for label in labels]
+        self.stretches = [Stretch(0.0, Fraction(samples.shape[1], rate))]
+        self._samples = samples
+
+    def read(self, signal: int, stretch: int, first: int, last: int) -> Floats:
+        return self._samples[signal, first:last].copy()

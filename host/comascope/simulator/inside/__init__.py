@@ -1,0 +1,1 @@
+"""What runs beside the firmware in its own process, on MicroPython or CPython."""

@@ -1,0 +1,97 @@
+"""Stands in for `machine`, with the virtual chip wired as on the board."""
+
+from virtual_chip import Chip, shift_out
+
+from headbox import pins
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+RESTART = 75  # the exit status that asks for a new process
+
+
+class Board:
+    def __init__(self) -> None:
+        self.now_us = 0
+        self.watchdog_us = self.fed_at = 0
+        self.chip = Chip()
+        self.pins: dict[int, Pin] = {}
+
+
+board = Board()
+_chip = board.chip
+
+
+class Pin:
+    IN, OUT, PULL_UP, IRQ_FALLING = 0, 1, 1, 4
+
+    def __init__(self, number: int, mode: int = 0, pull: int = 0, value: int = 1) -> None:
+        self.level = value
+        self.handler: Callable[[Pin], None] | None = None
+        self.is_hard = False
+        self.number = number
+        self._is_control = number in (pins.RESET, pins.PWDN)
+        board.pins[number] = self
+
+    def __call__(self, level: int = -1) -> int:
+        if level >= 0:
+            self.level = level
+            if self._is_control:
+                if not level:
+                    _chip.reset()
+                if self.number == pins.PWDN:
+                    _chip.powered_at = board.now_us if level else -1
+        return self.level
+
+    def irq(
+        self, handler: "Callable[[Pin], None] | None", trigger: int = 0, hard: bool = False
+    ) -> None:
+        self.handler = handler if trigger == self.IRQ_FALLING else None
+        self.is_hard = hard
+
+
+class SPI:
+    def __init__(
+        self, bus: int, baudrate: int, polarity: int, phase: int, sck: Pin, mosi: Pin, miso: Pin
+    ) -> None:
+        wiring = (bus, sck.number, mosi.number, miso.number)
+        is_wired = wiring == (pins.SPI_BUS, pins.SCK, pins.MOSI, pins.MISO)
+        self._works = is_wired and (polarity, phase) == (0, 1) and baudrate <= 4_000_000
+        self._cs = board.pins[pins.CS]
+
+    def write_readinto(self, sent: bytes, reply: bytearray) -> None:
+        is_heard = self._works and not self._cs.level and board.pins[pins.RESET].level
+        reply[:] = _chip.transfer(sent, board.now_us) if is_heard else bytes(len(sent))
+
+    def readinto(self, frame: bytearray, write: int = 0) -> None:
+        if write:
+            _chip.transfer(bytes([write]) * len(frame), board.now_us)
+        elif self._works and _chip.is_continuous and not self._cs.level:
+            shift_out(frame, len(frame), _chip.frames, _chip.frame_at)
+        else:
+            frame[0] = 0
+
+
+class WDT:
+    def __init__(self, timeout: int) -> None:
+        if timeout > 8388:
+            raise ValueError("timeout exceeds 8388")
+        board.watchdog_us = timeout * 1000
+        self.feed()
+
+    def feed(self) -> None:
+        board.fed_at = board.now_us
+
+
+class _Registers:
+    def __setitem__(self, address: int, value: int) -> None:
+        if (address, value) == (0x4005B000, 1 << 30):  # clears the watchdog's enable bit
+            board.watchdog_us = 0
+
+
+mem32 = _Registers()
+
+
+def reset() -> None:
+    raise SystemExit(RESTART)

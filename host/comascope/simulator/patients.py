@@ -1,0 +1,189 @@
+"""Constructed patients: EEG whose pattern is known because it was built to the definition."""
+
+from collections.abc import Sequence
+from fractions import Fraction
+from itertools import accumulate
+
+import numpy as np
+from numpy.random import Generator
+
+from comascope.recordings.electrodes import FULL
+from comascope.recordings.recording import Recording
+from comascope.recordings.source import Floats, Signal, Source, Stretch
+from comascope.simulator import waves
+from comascope.simulator.dirt import Dirt
+from comascope.simulator.waves import log_uniform
+from headbox.protocol import RATE
+
+Story = Sequence[tuple[str, int]]  # patterns and their seconds
+
+RECOVERY: Story = (
+    ("isoelectric", 300),
+    ("burst_suppression", 420),
+    ("discontinuous", 240),
+    ("continuous", 420),
+)
+_SUPPRESSED = {
+    "nearly_continuous": (0.015, 0.09),
+    "discontinuous": (0.11, 0.48),
+    "burst_suppression": (0.52, 0.96),
+    "identical_bursts": (0.52, 0.96),
+}
+_PIECE_S = 300
+
+
+class Brain:
+    """One patient's traits. `real` EEG, if given, replaces the synthetic ongoing activity."""
+
+    def __init__(self, seed: int, rows: int, real: Floats | None) -> None:
+        rng = np.random.default_rng([seed, 0])
+        self._seed, self._rows = seed, rows
+        self._rhythm = waves.Rhythm(rng, rows, real)
+        self._swing = log_uniform(rng, 28, 220)
+        self._floor_uv = rng.uniform(0.7, 1.2)
+        self._depth = rng.random()  # where in its band the share of suppression lies
+        self._pause_s = log_uniform(rng, 1.5, 14)
+        self._ramp_s = log_uniform(rng, 0.02, 0.2)
+
+    def draw(self, pattern: str, n: int, rng: Generator) -> Floats:
+        traits = np.random.default_rng([self._seed, 1])  # the same for every piece
+        f = waves.frequencies(n)
+        spectrum = f ** -traits.uniform(0.1, 0.6) * waves.band(f, 0.7, 34)
+        floor = self._floor_uv * waves.coloured(rng, self._rows, n, spectrum)
+        if pattern in _SUPPRESSED:
+            return floor + self._interrupted(pattern, n, rng, traits)
+        activity: Floats = getattr(self, f"_{pattern}")(n, rng, traits)
+        return floor + activity
+
+    def _heartbeat(self, n: int, rng: Generator, traits: Generator, swing: float) -> Floats:
+        picked_up_by_cz = traits.choice([0, -8, 8])
+        field = (traits.uniform(-1, 1, 12) + picked_up_by_cz)[: self._rows]
+        beats = waves.train(rng, n, waves.heartbeat(traits), traits.uniform(0.5, 1.2), 0.02, 0.03)
+        return np.outer(swing * field / np.abs(field[:4]).max(), beats)
+
+    def _isoelectric(self, n: int, rng: Generator, traits: Generator) -> Floats:
+        return self._heartbeat(n, rng, traits, traits.choice([0, 0, 2, 4]))
+
+    def _low_voltage(self, n: int, rng: Generator, traits: Generator) -> Floats:
+        if traits.random() < 0.2:  # flat but for the heart, which ACNS's voltages call low
+            return self._heartbeat(n, rng, traits, traits.uniform(11, 28))
+        x = self._rhythm.draw(rng, n) * traits.uniform(9, 15.5)
+        if traits.random() < 0.2:
+            x *= self._gate(waves.cycles(rng, n, traits.uniform(0.05, 0.6), 3), n)
+        return x
+
+    def _continuous(self, n: int, rng: Generator, traits: Generator) -> Floats:
+        """Often with something that a careless detector would take for GPD."""
+        x = self._swing * self._rhythm.draw(rng, n)
+        decoy = traits.integers(8)
+        if decoy in (0, 4):  # blinks
+            blink = waves.bumps(1.0, (0.3, traits.uniform(0.05, 0.1), 1), (0.55, 0.14, -0.25))
+            blinks = waves.train(rng, n, blink, log_uniform(traits, 0.8, 6), 0.5, 0.25)
+            field = np.r_[traits.uniform(0.8, 1, 2), traits.uniform(-0.1, 0.3, 2)]
+            x[:4] += np.outer(field, traits.uniform(60, 350) * blinks)
+        elif decoy == 1:  # lateralised discharges
+            field = self._field(traits)
+            field[traits.integers(2) :: 2] *= traits.uniform(-0.15, 0.35)
+            x += np.outer(
+                field, self._discharges(n, rng, traits) * self._swing * traits.uniform(1, 3)
+            )
+        elif decoy == 2:  # rhythmic delta
+            f = waves.frequencies(n)
+            delta = np.exp(-(((f - traits.uniform(1, 3)) / 0.25) ** 2))
+            x += np.outer(self._field(traits), waves.coloured(rng, 1, n, delta)) * self._swing * 0.4
+        elif decoy in (3, 5):
+            x += self._heartbeat(n, rng, traits, self._swing * traits.uniform(0.3, 5))
+        return x
+
+    def _gpd(self, n: int, rng: Generator, traits: Generator) -> Floats:
+        height = log_uniform(traits, 60, 450)
+        x = np.outer(self._field(traits), height * self._discharges(n, rng, traits))
+        if traits.random() < 0.35:  # on a flat background
+            return x
+        return x + self._rhythm.draw(rng, n) * max(20, height * traits.uniform(0.15, 0.55))
+
+    def _field(self, traits: Generator) -> Floats:
+        by_pair = np.r_[1, traits.uniform(0.35, 1.1, 5)]
+        return (np.repeat(by_pair, 2) * traits.uniform(0.75, 1, 12))[: self._rows]
+
+    def _discharges(self, n: int, rng: Generator, traits: Generator) -> Floats:
+        wave, period = waves.discharge(traits), log_uniform(traits, 0.38, 2.2)
+        return waves.train(rng, n, wave, period, traits.uniform(0, 0.22), traits.uniform(0, 0.25))
+
+    def _gate(self, bursts: list[tuple[int, int]], n: int) -> Floats:
+        gate = np.zeros(n)
+        for start, end in bursts:
+            gate[start:end] = waves.ramped(end - start, self._ramp_s)
+        return gate
+
+    def _interrupted(self, pattern: str, n: int, rng: Generator, traits: Generator) -> Floats:
+        low, high = _SUPPRESSED[pattern]
+        share = low + self._depth * (high - low)
+        bursts = waves.cycles(
+            rng, n, share, self._pause_s if share > 0.5 else 1 + self._pause_s / 4
+        )
+        swing = max(self._swing, 45)
+        x = self._rhythm.draw(rng, n)
+        if pattern == "identical_bursts":
+            opening = self._rhythm.draw(traits, round(traits.uniform(0.65, 1.3) * RATE))
+            fade = np.minimum(1, np.arange(opening.shape[1])[::-1] / 20)
+            blur = traits.uniform(0.02, 0.25)
+            for start, _ in bursts:
+                part = x[:, start : start + opening.shape[1]]
+                mixed = opening[:, : part.shape[1]] * rng.uniform(0.8, 1.25) + blur * part
+                part += fade[: part.shape[1]] * (mixed - part)
+        # Some pauses are attenuation: over 10 µV, yet far under half the background.
+        is_attenuated = swing > 90 and traits.random() < (0.08 if share > 0.5 else 0.3)
+        residue = (
+            traits.uniform(10 / swing, 0.17) if is_attenuated else traits.uniform(0, 4) / swing
+        )
+        return swing * x * np.maximum(self._gate(bursts, n), residue)
+
+
+class ConstructedSource(Source):
+    """Made five minutes at a time, so that days of it need no memory."""
+
+    def __init__(self, story: Story, brain: Brain, dirt: Dirt, seed: int, rows: int) -> None:
+        super().__init__()
+        self._brain, self._dirt, self._seed = brain, dirt, seed
+        self._pieces = [
+            (pattern, min(_PIECE_S, seconds - at) * RATE)
+            for pattern, seconds in story
+            for at in range(0, seconds, _PIECE_S)
+        ]
+        self._starts = [0, *accumulate(n for _, n in self._pieces)]
+        self._made: dict[int, Floats] = {}
+        self.signals = [Signal(f"{name}-Cz", "uV", Fraction(RATE)) for name in FULL[:rows]]
+        self.stretches = [Stretch(0.0, Fraction(self._starts[-1], RATE))]
+
+    def read(self, signal: int, stretch: int, first: int, last: int) -> Floats:
+        low, high = np.searchsorted(self._starts, [first, last - 1], "right") - 1
+        return np.concatenate(
+            [
+                self._piece(i)[signal, max(0, first - self._starts[i]) : last - self._starts[i]]
+                for i in range(low, high + 1)
+            ]
+        )
+
+    def _piece(self, index: int) -> Floats:
+        if index not in self._made:
+            self._made = {i: made for i, made in self._made.items() if abs(i - index) <= 2}
+            pattern, n = self._pieces[index]
+            rng = np.random.default_rng([self._seed, 2, index])
+            self._made[index] = self._dirt.soil(
+                self._brain.draw(pattern, n, rng), self._starts[index], rng
+            )
+        return self._made[index]
+
+
+def construct(
+    story: Story,
+    seed: int,
+    *,
+    electrodes: int = 4,
+    real: Floats | None = None,
+    artefacts: bool = True,
+) -> Recording:
+    """A constructed patient. The same seed gives the same samples."""
+    brain, dirt = Brain(seed, electrodes, real), Dirt(seed, electrodes, artefacts)
+    return Recording("constructed patient", ConstructedSource(story, brain, dirt, seed, electrodes))

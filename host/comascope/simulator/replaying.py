@@ -1,0 +1,144 @@
+"""Plays a recording into the virtual board and collects what the firmware says."""
+
+import json
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+
+from comascope.device.image import ModelFolder
+from comascope.device.link import Link
+from comascope.device.readings import Background, Reading, summarise
+from comascope.recordings.electrodes import DEVICE
+from comascope.recordings.reading import Readable, opened
+from comascope.recordings.recording import Recording
+from comascope.recordings.selection import WHOLE, Selection
+from comascope.recordings.source import Beginning
+from comascope.simulator.board import VirtualBoard
+from headbox import calibration, protocol
+from headbox.eeg.units import WINDOW_S
+
+RATE = protocol.RATE
+_PIECE = 30 * RATE
+_LONG_GAP_S = 2 * WINDOW_S  # nothing is remembered across it, so it need not be played
+_PATIENCE_S = 60
+
+Progress = Callable[[float], None]
+
+
+@dataclass(frozen=True)
+class Replay:
+    file: str
+    runtime: str
+    duration_s: float
+    warnings: list[str]
+    background: Background
+    readings: list[Reading]
+    closing: Reading | None  # internal: it also covers the seconds after the last epoch
+
+
+def replay(
+    recording: Readable,
+    *,
+    start: float | str | None = None,
+    duration_s: float | None = None,
+    around: str | None = None,
+    model: ModelFolder = None,
+    runtime: str | None = None,
+) -> Replay:
+    """Run a recording through the real firmware on a simulated board."""
+    source = opened(recording)
+    with replayer(model, runtime) as player:
+        return player.play(source, Selection(start, duration_s, around))
+
+
+@contextmanager
+def replayer(model: ModelFolder = None, runtime: str | None = None) -> Iterator["Replayer"]:
+    with VirtualBoard(runtime, model) as board, Link(board.port, _PATIENCE_S) as link:
+        board.boot()
+        link.hello()
+        yield Replayer(board, link)
+
+
+class Replayer:
+    """One board that plays one recording after another."""
+
+    def __init__(self, board: VirtualBoard, link: Link) -> None:
+        self._board, self._link = board, link
+        self._gains: tuple[int, ...] = ()
+        self._marks = 0
+
+    def play(
+        self, recording: Recording, selection: Selection = WHOLE, progress: Progress | None = None
+    ) -> Replay:
+        warnings = recording.warnings + recording.require(DEVICE)
+        start_s, end_s = selection.bounds(recording)
+        first, last = round(start_s * RATE), round(end_s * RATE)
+        readings: list[Reading] = []
+        for beginning, end in _parts(recording, first, last):
+            shift = beginning.sample - self._begin(beginning)
+            for at in range(beginning.sample, end, _PIECE):
+                self._feed(recording, at, min(end, at + _PIECE))
+                readings += self._collect(shift)
+                if progress:
+                    progress((at - first) / (last - first))
+            self._command(protocol.CONCLUDE)
+            readings += self._collect(shift)
+        listed = [reading for reading in readings if reading.kind != protocol.CLOSING]
+        closing = readings[-1] if readings and readings[-1].kind == protocol.CLOSING else None
+        is_new = closing and (not listed or closing.end_s > listed[-1].end_s)
+        background = summarise([*listed, closing] if closing and is_new else listed)
+        runtime = self._board.runtime
+        return Replay(
+            recording.name, runtime, end_s - start_s, warnings, background, listed, closing
+        )
+
+    def _begin(self, beginning: Beginning) -> int:
+        if beginning.gain_ppm != self._gains:
+            self._gains = beginning.gain_ppm
+            gains = self._gains or (1_000_000,) * len(DEVICE)
+            stored = json.dumps({"version": calibration.VERSION, "gain_ppm": gains})
+            (self._board.folder / "calibration.json").write_text(stored)
+            self._board.power_cycle()
+            self._board.boot()
+            self._marks = 0
+        origin = self._command(protocol.BEGIN)
+        self._collect(0)
+        return origin
+
+    def _feed(self, recording: Recording, first: int, last: int) -> None:
+        microvolts = recording.eeg(DEVICE, RATE, first, last)
+        status = recording.status(first, last)
+        flags = status >> 8
+        marks = flags & (protocol.FLAG_CARE | protocol.FLAG_PAUSE)
+        marks[flags & protocol.MODE_MASK != 0] |= protocol.FLAG_PAUSE
+        for begin, end in pairwise([0, *(np.flatnonzero(np.diff(marks)) + 1), len(marks)]):
+            if marks[begin] or self._marks:  # a mark that is not renewed runs out
+                self._marks = int(marks[begin])
+                self._command(protocol.MARK, bytes([self._marks]))
+            self._board.feed(microvolts[:, begin:end], status[begin:end] & 0x3F)
+
+    def _command(self, kind: int, argument: bytes = b"") -> int:
+        """Act exactly after the last sample fed."""
+        self._board.settle()
+        return self._link.request(kind, argument)
+
+    def _collect(self, shift: int) -> list[Reading]:
+        return [Reading(m.payload, shift) for m in self._link.receive() if isinstance(m, Reading)]
+
+
+def _parts(recording: Recording, first: int, last: int) -> Iterator[tuple[Beginning, int]]:
+    """The ranges of samples over which the board keeps its memory."""
+    source = recording.source
+    starts = {beginning.sample for beginning in source.beginnings}
+    stops = set()
+    for before, after in pairwise(source.stretches):
+        if after.onset_s - before.end_s > _LONG_GAP_S or round(after.onset_s * RATE) in starts:
+            stops.add(round(before.end_s * RATE))
+            starts.add(round(after.onset_s * RATE))
+    for start in sorted({first} | {sample for sample in starts if first < sample < last}):
+        gains = [b.gain_ppm for b in source.beginnings if b.sample <= start]
+        end = min([last, *(sample for sample in starts | stops if sample > start)])
+        yield Beginning(start, gains[-1] if gains else ()), end

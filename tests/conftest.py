@@ -1,0 +1,52 @@
+import os
+
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+import pytest
+from hypothesis import settings
+
+from comascope.device.link import Link
+from comascope.simulator.board import VirtualBoard
+from comascope.simulator.replaying import replayer
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+# The only reasons for which CI may skip a test: neither can be installed.
+EXCUSES = ("no real recordings", "no MicroPython with viper")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if (
+        os.environ.get("CI")
+        and report.skipped
+        and not any(e in str(report.longrepr) for e in EXCUSES)
+    ):
+        report.outcome = "failed"
+    return report
+
+
+@pytest.fixture(scope="session")
+def player():
+    with replayer() as shared:
+        yield shared
+
+
+@pytest.fixture
+def connect():
+    """Makes booted virtual boards, each with its link."""
+    made = []
+
+    def make(*arguments, **settings):
+        board = VirtualBoard(*arguments, **settings)
+        made.append(board)
+        link = Link(board.port, patience_s=30)
+        made.append(link)
+        board.boot()
+        return board, link
+
+    yield make
+    for thing in reversed(made):
+        thing.close()
