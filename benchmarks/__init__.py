@@ -1,0 +1,1 @@
+"""Every figure in docs/figures.md comes from a module here."""

@@ -1,0 +1,76 @@
+"""What the benchmarks share."""
+
+import os
+import subprocess
+import sys
+import time
+from dataclasses import dataclass
+from pathlib import Path
+
+import edfio
+import numpy as np
+
+from comascope.simulator.patients import construct
+
+DATA = Path(os.environ.get("COMASCOPE_DATA", Path(__file__).parents[2] / "shared" / "data"))
+
+# A fresh, small parent: a child's peak memory starts from that of the process that forked it.
+_MEASURE = (
+    "import resource, subprocess, sys; "
+    "subprocess.run(sys.argv[1:], stdout=subprocess.DEVNULL, check=True); "
+    "use = resource.getrusage(resource.RUSAGE_CHILDREN); "
+    "print(use.ru_utime + use.ru_stime, use.ru_maxrss / 1024)"
+)
+
+
+@dataclass(frozen=True)
+class Cost:
+    wall_s: float
+    cpu_s: float
+    peak_mb: float
+
+
+def cost_of(*arguments: object) -> Cost:
+    """What a whole `comascope` command takes."""
+    command = [
+        sys.executable,
+        "-c",
+        _MEASURE,
+        sys.executable,
+        "-m",
+        "comascope",
+        *map(str, arguments),
+    ]
+    began = time.perf_counter()
+    printed = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
+    return Cost(time.perf_counter() - began, *map(float, printed.split()))
+
+
+def write_patient(
+    path: Path, pattern: str, minutes: int, *, electrodes: int = 4, rate: int = 250, seed: int = 1
+) -> Path:
+    """A constructed patient as EDF; past half an hour it repeats. "noise" gives white noise."""
+    recording = construct(
+        [(pattern, 60 * min(minutes, 30))], seed, electrodes=electrodes, artefacts=False
+    )
+    if pattern == "noise":
+        x = np.random.default_rng(seed).normal(0, 20, (electrodes, 60 * min(minutes, 30) * rate))
+    else:
+        x = recording.read(recording.electrodes, rate=rate)
+    signals = [
+        edfio.EdfSignal(row - row.mean(), rate, label=f"{name}-Cz", physical_dimension="uV")
+        for name, row in zip(recording.electrodes, x, strict=True)
+    ]
+    edfio.Edf(signals).write(path)
+    data = path.read_bytes()
+    header, records = data[: 256 * (electrodes + 1)], data[256 * (electrodes + 1) :]
+    with path.open("wb") as file:
+        file.write(header[:236] + f"{60 * minutes:<8}".encode() + header[244:])
+        for _ in range(max(1, minutes // 30)):
+            file.write(records)
+    return path
+
+
+def verdict(claim: str, holds: bool) -> bool:
+    print(f"{'ok  ' if holds else 'MISS'} {claim}", flush=True)
+    return holds

@@ -1,0 +1,136 @@
+"""The pattern that the whole chain gives, on real and on constructed EEG."""
+
+from itertools import combinations
+
+import numpy as np
+import pytest
+
+from benchmarks import accuracy
+from comascope import read_recording
+from comascope.device.wording import GRAVE
+from comascope.simulator.patients import construct
+from tests.support import DATA, HAS_MICROPYTHON, RATE, as_recording, eeg, needs_data, sine
+
+
+@needs_data
+def test_healthy_adults_are_continuous_whether_trained_on_or_not(player):
+    found = accuracy.awake(player, DATA / "healthy")
+    patterns = [background.pattern for background in found[True] + found[False]]
+    assert len(found[True]) == 6
+    assert not GRAVE & set(patterns)
+    assert patterns.count("continuous") >= 11
+
+
+@needs_data
+def test_awake_minutes_with_blinks_and_muscle_are_never_grave(player):
+    found = accuracy.awake(player, DATA / "seizure")
+    assert found[True]
+    for background in found[True] + found[False]:
+        assert background.pattern not in GRAVE
+        assert background.pattern == "continuous" or background.review
+
+
+@needs_data
+def test_gpd_is_told_from_its_mimics_in_patients_never_trained_on(player):
+    assert accuracy.gpd_auc(player, DATA / "icu") >= 0.90
+
+
+@needs_data
+def test_the_three_real_abnormal_backgrounds(player):
+    suppressed, flat, muscle = (
+        player.play(read_recording(DATA / "icu" / f"{name}.edf")).background
+        for name in ("vecams-50", "vecams-58", "sparcnet-other3")
+    )
+    assert suppressed.pattern in ("discontinuous", "burst_suppression")
+    assert flat.pattern in ("isoelectric", "low_voltage")
+    assert muscle.review
+
+
+@needs_data
+@pytest.mark.parametrize("dead", [np.nan, 0.0], ids=["off", "flat"])
+def test_two_dead_electrodes_on_a_healthy_person_give_no_grave_pattern(player, dead):
+    for i, path in enumerate(sorted((DATA / "healthy").glob("*.edf"))):
+        x = read_recording(path).read(duration_s=35)
+        for pair in list(combinations(range(4), 2))[i % 2 :: 2]:
+            spoilt = x.copy()
+            spoilt[list(pair)] = dead
+            assert not GRAVE & {r.pattern for r in player.play(as_recording(spoilt)).readings}
+
+
+def test_constructed_patients_unseen_in_training():
+    scores = accuracy.constructed(20 if HAS_MICROPYTHON else 5, jobs=1)
+    assert scores["macro F1"] >= 0.90
+    assert min(scores["burst_suppression"], scores["identical_bursts"]) >= 0.90
+    assert scores["flagged for review"] <= 0.20
+    assert scores["right among the rest"] >= 0.97
+
+
+def noise(rms, seconds=40):
+    return np.random.default_rng(0).normal(0, rms, (4, seconds * RATE))
+
+
+@pytest.mark.parametrize(
+    ("microvolts", "cause"),
+    [
+        (np.full((4, 40 * RATE), np.nan), "off"),
+        (np.zeros((4, 40 * RATE)), "bridged"),
+        (noise(0.16), "bridged"),
+        (noise(0.35) + 20_000, "bridged"),
+        (noise(0.7), "bridged"),  # 0.39 µV in band: the amplifier and the leads' resistors
+        (noise(0.35) + sine(50.2, 40, 40), "bridged"),
+        (noise(0.35) + sine(59.8, 90, 40) + sine(0.02, 100, 40), "bridged"),
+        (noise(0.35) + sine(60, 500, 40), "mains"),
+        (noise(1.0) + sine(50, 2000, 40), "mains"),
+        (noise(0.2) + sine(60.3, 30_000, 40), "mains"),
+        (noise(10) + 400_000, "saturated"),
+        (noise(10) - 400_000, "saturated"),
+        (noise(40), "muscle"),
+    ],
+)
+def test_a_bad_signal_gives_no_pattern_and_says_why(player, microvolts, cause):
+    replay = player.play(as_recording(microvolts))
+    assert replay.background.pattern is None
+    assert replay.background.review
+    assert cause in replay.background.reason
+    assert not any(reading.usable for reading in replay.readings)
+
+
+@pytest.mark.parametrize("hole_s", [0.4, 1.5, 3.0])
+@pytest.mark.parametrize("filling", [np.nan, 0.0, np.inf])
+def test_dropouts_are_never_counted_as_suppression(player, hole_s, filling):
+    x = eeg(seconds=65)
+    for start_s in (7.3, 21.9, 37.5, 52.1):
+        x[:, round(start_s * RATE) : round((start_s + hole_s) * RATE)] = filling
+    readings = player.play(as_recording(x)).readings
+    assert {reading.features["suppression"] for reading in readings[1:]} == {0}
+
+
+def test_a_first_reading_comes_after_ten_seconds_then_one_an_epoch(player):
+    readings = player.play(as_recording(eeg(seconds=55))).readings
+    assert [(r.start_s, r.end_s) for r in readings] == [(0, 10), (0, 20), (15, 35), (30, 50)]
+
+
+def test_a_grave_pattern_needs_two_minutes_to_go_unreviewed(player):
+    readings = player.play(as_recording(eeg("isoelectric", 150))).readings
+    assert {reading.pattern for reading in readings} == {"isoelectric"}
+    assert all(reading.review == (reading.end_s < 120) for reading in readings)
+    assert "two minutes" in readings[3].reason
+
+
+def test_high_voltage_discharges_are_kept_and_their_background_is_named(player):
+    t = np.arange(30 * RATE) / RATE % 1.1
+    discharges = 700 * (
+        np.exp(-(((t - 0.3) / 0.04) ** 2)) - 0.6 * np.exp(-(((t - 0.4) / 0.06) ** 2))
+    )
+    field = np.outer([-1, -0.9, -0.7, -0.75], discharges)
+    for background, is_flat in (("isoelectric", True), ("continuous", False)):
+        replay = player.play(as_recording(field + eeg(background, 30)))
+        assert (replay.background.pattern, replay.background.flat_background) == ("gpd", is_flat)
+        assert replay.readings[-1].features["usable_share"] == 1
+
+
+def test_a_changing_recording_is_summarised_with_a_review(player):
+    story = [("continuous", 480), ("isoelectric", 480)]
+    replay = player.play(construct(story, 2, artefacts=False))
+    assert replay.readings[-1].pattern == "isoelectric"
+    assert "changes over time" in replay.background.reason
