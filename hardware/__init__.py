@@ -1,0 +1,1 @@
+"""The board as code. `make hardware` regenerates the files beside it."""

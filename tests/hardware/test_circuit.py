@@ -1,0 +1,125 @@
+import re
+import shutil
+import subprocess
+import sys
+from itertools import product
+
+import numpy as np
+import pytest
+
+from comascope.simulator.inside import virtual_chip
+from headbox import pins
+from tests.support import ROOT
+
+needs_ngspice = pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
+NETLIST = (ROOT / "hardware" / "headbox.net").read_text(encoding="utf-8")
+VALUES = dict(re.findall(r'\(comp\s+\(ref "(\w+)"\)\s+\(value "([^"]*)"\)', NETLIST))
+NETS = {
+    name: re.findall(r'\(ref "(\w+)"\)\s+\(pin "(\w+)"\)', nodes)
+    for name, nodes in re.findall(
+        r'\(net\s+\(code "?\d+"?\)\s+\(name "([^"]+)"\)(.*?)(?=\(net\s|\Z)', NETLIST, re.S
+    )
+}
+NET_OF = {node: name for name, nodes in NETS.items() for node in nodes}
+LEADS = [name for name in NETS if name.startswith("LEAD_")]
+
+
+def reference(value):
+    (found,) = (ref for ref, other in VALUES.items() if other.startswith(value))
+    return found
+
+
+def python(*arguments, cwd):
+    """In a process of its own, since skidl keeps global state and writes logs where it runs."""
+    code = f"import sys; sys.path.insert(0, {str(ROOT)!r}); " + "; ".join(arguments)
+    return subprocess.run(
+        [sys.executable, "-c", code], cwd=cwd, capture_output=True, text=True, check=True
+    )
+
+
+def test_the_committed_files_are_what_the_code_gives_and_the_rule_check_is_clean(tmp_path):
+    done = python(
+        "import pathlib, hardware.build as b",
+        "b.main(pathlib.Path())",
+        "b.Board().circuit.ERC()",
+        cwd=tmp_path,
+    )
+    for name in ("headbox.net", "bom.csv", "schematic.svg"):
+        assert (tmp_path / name).read_bytes() == (ROOT / "hardware" / name).read_bytes(), name
+    assert "No errors or warnings found while running ERC" in done.stdout + done.stderr
+
+
+def test_only_the_two_isolating_parts_touch_both_sides_and_each_by_its_own_pins():
+    host_pins = {}
+    for (ref, pin), net in NET_OF.items():
+        host_pins.setdefault(ref, {})[pin] = net.startswith("HOST_")
+    crossing = {
+        VALUES[ref]: {int(pin) for pin, is_host in sides.items() if is_host}
+        for ref, sides in host_pins.items()
+        if len(set(sides.values())) == 2
+    }
+    assert crossing == {"ADuM4160": set(range(1, 9)), "REM3-0505S": {2, 22, 23}}
+    assert all(host_pins[reference("USB-B")].values())
+    assert not any(host_pins[reference("Pico")].values())
+
+
+def test_the_firmwares_pins_are_the_netlists():
+    gpio = dict(
+        zip(
+            (14, 15, 16, 17, 19, 21, 22, 24, 25, 26, 27, 29),
+            (10, 11, 12, 13, 14, *range(16, 23)),
+            strict=True,
+        )
+    )
+    wired = {NET_OF[reference("Pico"), str(pin)]: number for pin, number in gpio.items()}
+    assert wired == {
+        name: value for name, value in vars(pins).items() if name.isupper() and name != "SPI_BUS"
+    }
+    on_chip = {34: "MOSI", 35: "PWDN", 36: "RESET", 39: "CS", 40: "SCK", 43: "MISO", 47: "DRDY"}
+    on_chip |= {16: "IN_FP1", 14: "IN_FP2", 12: "IN_T3", 10: "IN_T4", 15: "IN_CZ", 9: "IN_CZ"}
+    assert {pin: NET_OF[reference("ADS1299"), str(pin)] for pin in on_chip} == on_chip
+
+
+def lead_ohms(lead):
+    """A lead must reach nothing but its socket and one resistor."""
+    (_, _), (resistor, _) = sorted(NETS[lead])
+    return 1000 * float(VALUES[resistor].removesuffix("k"))
+
+
+def test_a_rail_on_any_lead_keeps_the_patient_current_under_50_microamperes():
+    assert len(LEADS) == 8
+    # A rail that reaches the amplifier against the opposite one; the ±5 V feeds against ground.
+    for lead, volts in product(LEADS, (3.3 * 1.05 + 2.5 * 1.02, 5.25)):
+        back = 1 / sum(1 / lead_ohms(other) for other in LEADS if other != lead)
+        assert volts / (0.99 * (lead_ohms(lead) + back)) < 50e-6
+
+
+def test_the_simulator_has_the_boards_series_resistors():
+    assert {lead_ohms(lead) for lead in LEADS} == {1000 * virtual_chip.SERIES_KOHM}
+
+
+@needs_ngspice
+def test_the_inputs_are_flat_and_do_not_talk_through_the_reference(tmp_path):
+    deck = ["inputs"]
+    for ref, value in VALUES.items():
+        ends = [NET_OF.get((ref, pin), "") for pin in "12"]
+        if ref[0] in "RC" and all(end.startswith(("LEAD_", "IN_")) for end in ends):
+            deck.append(f"{ref} {ends[0]} {ends[1]} {value.split()[0]}")
+    for lead in LEADS:
+        name = lead.removeprefix("LEAD_")
+        loads = 4 if name == "CZ" else 1  # of 20 pF and 500 MΩ each, plus the clamp's 4 pF
+        deck += [
+            f"V{name} SKIN_{name} 0 DC 0 AC {int(name == 'FP1')}",
+            f"RSKIN{name} SKIN_{name} {lead} 20k",
+            f"CIN{name} IN_{name} 0 {20 * loads + 4}p",
+            f"RIN{name} IN_{name} 0 {500 / loads}Meg",
+        ]
+    deck += [".control", "ac lin 70 0.5 35", "wrdata out mag(v(IN_FP1,IN_CZ)) mag(v(IN_T4,IN_CZ))"]
+    (tmp_path / "deck").write_text("\n".join([*deck, "quit", ".endc", ".end", ""]))
+    subprocess.run(["ngspice", "-b", "deck"], cwd=tmp_path, check=True, capture_output=True)
+    hertz, own, _, other = np.loadtxt(tmp_path / "out").T
+    filtered = 20 * np.log10(own * np.sinc(hertz / 250) ** 3)  # with the chip's own filter
+    crosstalk = 20 * np.log10(other / own).max()
+    print(f"response {filtered.min():.2f} dB, crosstalk {crosstalk:.1f} dB")
+    assert np.abs(filtered).max() < 1
+    assert crosstalk < -50
