@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 DATA ?= $(or $(COMASCOPE_DATA),../shared/data)
 SOURCES := pyproject.toml setup.py $(shell find host -name '*.pyx' -o -name '*.h')
 
-.PHONY: demo test lint model
+.PHONY: demo test lint model hardware emulate
 
 demo: $(VENV)/.product
 	$(BIN)/comascope demo
@@ -20,6 +20,14 @@ lint: $(VENV)/.lint
 
 model: $(VENV)/.product
 	$(BIN)/python models/rebuild.py $(DATA)
+
+hardware: $(VENV)/.test
+	$(BIN)/python -m hardware.build
+
+emulate: $(VENV)/.test
+	@test -f "$(COMASCOPE_UF2)" || { echo "Set COMASCOPE_UF2 to MicroPython's UF2 for the Pico."; exit 2; }
+	npm install --prefix emulator --no-package-lock --silent
+	$(BIN)/python -m emulator.run "$(COMASCOPE_UF2)" $(DATA)/healthy/rest-00.edf
 
 $(BIN)/pip:
 	$(PYTHON) -m venv $(VENV)

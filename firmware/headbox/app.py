@@ -28,7 +28,10 @@ _MARKS = protocol.FLAG_CARE | protocol.FLAG_PAUSE
 class Headbox:
     def __init__(self, model_path: str) -> None:
         self.is_running = True
+        self._meter = Meter()  # it collects the imports' garbage, to make room for the buffers
         self.panel = Panel()
+        self._front_end = FrontEnd()
+        self.capture = self._front_end.capture
         self._port = Port()
         self._boot = struct.unpack("<I", os.urandom(4))[0]
         self._model = 0
@@ -40,9 +43,7 @@ class Headbox:
         except ModelError:
             pass  # reported as a fault, with the link up so that the board can be flashed
         self._use_calibration(calibration.load())
-        self._front_end = FrontEnd()
-        self.capture = self._front_end.capture
-        self._meter = Meter()
+        self._meter.collect()
         self._care_end = self._unassessed = 0
         self._last_command = b""
         self._last_ack = b""

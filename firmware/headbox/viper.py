@@ -32,4 +32,8 @@ class micropython:
 
 
 def zeros(typecode: str, length: int) -> "array[int]":
-    return array(typecode, bytearray(length * (2 if typecode == "H" else 4)))
+    """Made from a range, since a temporary as large as itself would fragment a Pico's heap."""
+    made = array(typecode, range(length))
+    for i in range(length):
+        made[i] = 0
+    return made

@@ -25,8 +25,14 @@ class Coverage:
             self._usable[(first + second) % WINDOW_S] = usable
             self._spoilt[(first + second) % WINDOW_S] = spoilt
         self.seconds = min(end_s, WINDOW_S)
-        self.usable_s = WINDOW_S - list(self._usable).count(0)
+        self.usable_s = sum(1 for usable in self._usable if usable)
         self.channels = WHOLE * sum(self._usable) // max(self.usable_s, 1)
-        marks = [mark for mark in self._spoilt if mark]
-        self.flat_s = sum(mark >> 7 for mark in marks)
-        self.artefact_s = max(sum(mark >> i & 1 for mark in marks) for i in range(CHANNELS))
+        self.flat_s = self._count(_ALL_FLAT)
+        self.artefact_s = max(self._count(1 << channel) for channel in range(CHANNELS))
+
+    def _count(self, bit: int) -> int:
+        count = 0
+        for mark in self._spoilt:
+            if mark & bit:
+                count += 1
+        return count

@@ -19,7 +19,7 @@ _RESET_VALUES = b"\x00\x96\xc0\x60\x00" + b"\x61" * 8 + bytes(7) + b"\x0f" + byt
 _READ_ONLY = (0x00, 0x12, 0x13)
 _POWER_UP_US = 128_000
 _REFERENCE_US = 150_000
-_SERIES_KOHM = 110
+SERIES_KOHM = 110
 
 
 def _sinc3(share_of_rate: float) -> float:
@@ -175,9 +175,9 @@ class Chip:
             words[i * WORDS + 1 + channel] = BIAS + round(microvolts * STEPS_PER_UV)
 
     def _add_tone(self, words: "array[int]", n: int, channel: int) -> None:
-        own = (self.registers[0x0F] >> channel & 1) * (self.kohm[channel] + _SERIES_KOHM)
+        own = (self.registers[0x0F] >> channel & 1) * (self.kohm[channel] + SERIES_KOHM)
         sources = bin(self.registers[0x10] & 15).count("1")
         nanoamperes = (24 if self.registers[4] & 4 else 6) * (1 + self.current_error)
-        steps = (own + sources * (self.kohm[4] + _SERIES_KOHM)) * nanoamperes * STEPS_PER_UV
+        steps = (own + sources * (self.kohm[4] + SERIES_KOHM)) * nanoamperes * STEPS_PER_UV
         for i in range(n):
             words[i * WORDS + 1 + channel] += round(steps * _TONE[(self._count - n + i) & 7])

@@ -1,0 +1,160 @@
+import errno
+import struct
+
+import pytest
+import serial
+
+from comascope import ComascopeError, resources
+from comascope.device import bootloader, flashing, image, link
+from comascope.device.link import Link
+from comascope.learning.transpiling import undecided
+from headbox import protocol
+from headbox.eeg.forest import Forest
+from tests.pty_board import PtyBoard
+from tests.support import needs_micropython, refusal, run_json
+
+SHIPPED = Forest(str(image.model_file(None))).checksum
+
+
+@pytest.fixture
+def board(tmp_path):
+    (tmp_path / "flash").mkdir()
+    with PtyBoard(tmp_path / "flash") as made:
+        yield made
+
+
+@pytest.fixture
+def small_model(tmp_path):
+    (tmp_path / "forest.bin").write_bytes(undecided())
+    return tmp_path
+
+
+def contents(folder):
+    return {path: path.read_bytes() for path in folder.rglob("*") if path.is_file()}
+
+
+def quietly(_):
+    pass
+
+
+@needs_micropython
+def test_a_blank_board_and_then_a_streaming_one_are_flashed(board, small_model):
+    assert flashing.flash(board.port, small_model, quietly).model != SHIPPED
+    (board.folder / "calibration.json").write_text("kept")
+    with Link(board.port) as streaming:
+        streaming.request(protocol.STREAM, b"\x01")
+    (result,) = run_json("flash", "--port", board.port)
+    assert (result["passed"], result["model"]) == (True, SHIPPED)
+    assert {path.name for path in board.folder.iterdir()} == {
+        "main.py",
+        "current",
+        "calibration.json",
+    }
+    assert not list((board.folder / "current").rglob("*.py"))
+
+
+@needs_micropython
+@pytest.mark.parametrize("power_is_cut", [False, True])
+def test_a_flash_cut_off_half_way_changes_nothing_and_can_be_repeated(
+    board, small_model, power_is_cut
+):
+    old = flashing.flash(board.port, small_model, quietly)
+    before = contents(board.folder / "current")
+
+    def cut(done):
+        if done > 0.4:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        flashing.flash(board.port, None, cut)
+    assert contents(board.folder / "current") == before
+    if power_is_cut:
+        board.cut_power()
+        with Link(board.port, 30) as restarted:
+            restarted.wait_until_heard()
+            assert restarted.hello().model == old.model
+    assert flashing.flash(board.port, small_model, quietly).fault == 0
+
+
+@needs_micropython
+def test_a_model_damaged_on_the_board_is_a_fault_that_flashing_cures(board, small_model):
+    flashing.flash(board.port, small_model, quietly)
+    (board.folder / "current" / "forest.bin").write_bytes(undecided()[:-1] + b"?")
+    board.cut_power()
+    with Link(board.port, 30) as restarted:
+        while not any(getattr(m, "fault", 0) for m in restarted.receive(30)):
+            pass
+        assert restarted.hello(allow_fault=True).fault == protocol.FAULT_MODEL
+    assert flashing.flash(board.port, small_model, quietly).fault == 0
+
+
+@needs_micropython
+def test_a_file_that_arrives_damaged_never_goes_live(board, small_model, monkeypatch):
+    compress = flashing.zlib.compress
+    monkeypatch.setattr(
+        flashing.zlib, "compress", lambda data, wbits: compress(data[1:], wbits=wbits)
+    )
+    with pytest.raises(ComascopeError, match="arrived damaged"):
+        flashing.flash(board.port, small_model, quietly)
+    assert not (board.folder / "current").exists()
+
+
+@needs_micropython
+def test_too_old_a_micropython_is_refused(board, monkeypatch):
+    monkeypatch.setattr(flashing, "OLDEST_MICROPYTHON", (9, 0))
+    with pytest.raises(ComascopeError, match=r"micropython\.org/download"):
+        flashing.flash(board.port, None, quietly)
+
+
+def test_a_damaged_model_file_is_refused_before_any_board_is_touched(tmp_path):
+    model = (resources.SHIPPED_MODEL / "forest.bin").read_bytes()
+    (tmp_path / "forest.bin").write_bytes(model[:-100])
+    assert "damaged" in refusal("flash", "--model", tmp_path, "--port", tmp_path / "port")
+
+
+@pytest.mark.parametrize("architecture", ["armv6m", "armv7emsp"])
+def test_the_firmware_compiles_for_both_picos(architecture):
+    compiled = flashing.compile_for(architecture, image.files(None))
+    assert compiled["headbox/eeg/filters.mpy"][:2] == b"M\x06"
+
+
+def test_the_service_frame_is_harmless_at_a_repl():
+    assert not set(flashing.SERVICE_FRAME) & {4, 5}
+
+
+def test_no_board_gets_its_remedy(tmp_path):
+    assert "data cable" in refusal("flash", "--port", tmp_path / "nothing")
+
+
+@needs_micropython
+def test_a_busy_port_gets_its_remedy(board):
+    with link.open_port(board.port):
+        assert "Close the program" in refusal("flash", "--port", board.port)
+
+
+def test_missing_permissions_get_their_remedy(monkeypatch):
+    def denied(*_, **__):
+        raise serial.SerialException(errno.EACCES, "could not open port")
+
+    monkeypatch.setattr(serial, "serial_for_url", denied)  # root is never denied
+    with pytest.raises(ComascopeError, match="dialout"):
+        flashing.flash("port", None, quietly)
+
+
+def test_a_blank_board_is_told_about_micropython_or_given_the_right_uf2(tmp_path, monkeypatch):
+    drive, uf2 = tmp_path / "drive", tmp_path / "a.uf2"
+    drive.mkdir()
+    monkeypatch.setattr(bootloader, "candidate_drives", lambda: [drive])
+    monkeypatch.setattr(link.list_ports, "comports", list)
+    with pytest.raises(ComascopeError, match="No board found"):
+        bootloader.port_of_board(None)
+    (drive / "INFO_UF2.TXT").write_text("UF2 Bootloader v3.0\nBoard-ID: RPI-RP2\n")
+    with pytest.raises(ComascopeError, match="--uf2 FILE"):
+        bootloader.port_of_board(None)
+    uf2.write_bytes(struct.pack("<4s24xI480x", b"UF2\n", 0xE48BFF59))
+    with pytest.raises(ComascopeError, match="not a whole UF2 file for this board"):
+        bootloader.port_of_board(uf2)
+    uf2.write_bytes(struct.pack("<4s24xI480x", b"UF2\n", 0xE48BFF56))
+    monkeypatch.setattr(bootloader, "find_port", lambda: "found")
+    assert bootloader.port_of_board(uf2) == "found"
+    assert (drive / "micropython.uf2").read_bytes() == uf2.read_bytes()

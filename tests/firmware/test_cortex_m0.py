@@ -1,0 +1,78 @@
+"""The firmware runs here on unbounded integers, and each kernel's calls are repeated on an M0."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+
+from comascope.device import image
+from headbox import viper
+from headbox.eeg import quality
+from headbox.eeg.assessor import Assessor
+from headbox.eeg.forest import Forest
+from tests.firmware.cortex import Kernel, kernels
+from tests.support import RATE, eeg
+
+KERNELS = kernels()
+STORE = ("headbox.capture", "store")  # its module needs `machine`
+N = 21 * RATE
+
+
+def stimuli():
+    rng = np.random.default_rng(0)
+    t = np.arange(N)
+    yield eeg("identical_bursts", 21, seed=3) * 22
+    for height in (0x7BFFFF, 19_000):  # the most that the input, and the filtered signal, can hold
+        squares = [np.where(t // half % 2, height, -height) for half in (1, 4, 31, 700)]
+        yield np.array(squares) + rng.integers(-3, 1, (4, N)) * np.sign(squares)
+        yield rng.integers(-height, height, (4, N))
+    yield np.where(t // 700 % 2, 2**23 - 1, -(2**23)) * np.ones((4, 1), int)
+
+
+def twin(function, kernel, tally):
+    def checked(*arguments):
+        tally[function] += 1
+        if tally[function] > 12 and tally[function] % 7:
+            return function(*arguments)
+        copies = {id(a): bytearray(a) for a in arguments if not isinstance(a, int)}
+        on_m0 = kernel([copies.get(id(a), a) for a in arguments])
+        result = function(*arguments)
+        assert on_m0 == result, function.__name__
+        for argument in arguments:
+            assert isinstance(argument, int) or copies[id(argument)] == bytes(argument), (
+                function.__name__
+            )
+        return result
+
+    return checked
+
+
+def test_every_kernel_equals_unbounded_cpython(monkeypatch):
+    tally, functions = Counter(), []
+    for (module, name), source in KERNELS.items():
+        if (module, name) != STORE:
+            function = getattr(__import__(module, fromlist=[name]), name)
+            functions.append(function)
+            monkeypatch.setattr(f"{module}.{name}", twin(function, Kernel(source), tally))
+    monkeypatch.setattr(
+        quality, "_widen", lambda found: [0] * len(found)
+    )  # let nothing be left out
+    assessor = Assessor(Forest(str(image.model_file(None))))
+    for codes in stimuli():
+        big_endian = codes.T.astype(">i4", order="C").view(np.uint8).reshape(N, 4, 4)[:, :, 1:]
+        ring = np.hstack([np.zeros((N, 2), np.uint8), big_endian.reshape(N, 12)]).tobytes()
+        assessor.begin(0)
+        for at in range(0, len(ring), 14 * RATE):
+            assessor.take(bytearray(ring[at : at + 14 * RATE]), 0, 14, RATE)
+            if assessor.is_due:
+                assessor.read()
+    assert [function.__name__ for function in functions if not tally[function]] == []
+
+
+@pytest.mark.parametrize("first", [0xC0, 0xCF, 0x00, 0xFF])
+def test_the_interrupts_kernel_equals_cpython(first):
+    scope = dict(vars(viper))
+    exec(KERNELS[STORE], scope)
+    ring, frame = bytearray(40), bytearray([first, *range(0xEB, 0xFF)])
+    twin(scope["store"], Kernel(KERNELS[STORE]), Counter())(ring, 17, 17, frame, 8)
+    assert ring[19:34] == frame[3:18]
