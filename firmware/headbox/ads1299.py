@@ -44,9 +44,11 @@ _MUX_TEST = const(0x05)
 _CHANNEL_OFF = const(0x81)
 _COMPARATORS_ON = const(0x02)
 # The only two values that LOFF ever gets. Both select 6 nA; the µA settings are unsafe.
-_LOFF_DC_6NA = const(0x00)
-_LOFF_TONE_6NA = const(0x02)
+# The comparators trip at ±1 V, before a drifting body can clip the gain stage unseen.
+_LOFF_DC_6NA = const(0xE0)
+_LOFF_TONE_6NA = const(0xE2)
 _EEG_INPUTS = const(0x0F)
+_FIRST_CHANNEL = const(0x01)
 _ECG_INPUT = const(0x10)
 _CZ_INPUT = const(0x01)  # one source only: more would multiply the reference's term
 
@@ -103,9 +105,10 @@ class Ads1299:
         time.sleep_ms(_REFERENCE_MS)
         self._write(_CONFIG1, _RATE_250)
         self._write(_CONFIG2, _TEST_SIGNAL_2HZ)
-        # Only Cz feeds the bias amplifier, so one loose electrode cannot spoil the others.
-        self._write(_BIAS_SENSP, 0)
-        self._write(_BIAS_SENSN, _CZ_INPUT)
+        # The bias amplifier taps the gain stage's outputs. Both halves of one channel cancel
+        # its signal, and need no change when an electrode comes off.
+        self._write(_BIAS_SENSP, _FIRST_CHANNEL)
+        self._write(_BIAS_SENSN, _FIRST_CHANNEL)
         self._write(_LOFF_FLIP, 0)
         self._write(_MISC1, 0)
         self._write(_CONFIG4, _COMPARATORS_ON)

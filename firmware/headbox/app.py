@@ -59,7 +59,8 @@ class Headbox:
         is_care_over = flags & protocol.FLAG_CARE and self.capture.total() >= self._care_end
         if self.panel.was_pressed() or is_care_over:
             self._mark(flags ^ protocol.FLAG_CARE)
-        self.panel.show(self._fault(), self.capture.flags, self._front_end.leads(), self._reading)
+        flags = self.capture.flags | self._front_end.mode()
+        self.panel.show(self._fault(), flags, self._front_end.leads(), self._reading)
         if self._meter.is_due():
             self._report()
         self._meter.nap(_NAP_MS)

@@ -43,14 +43,14 @@ class Capture:
         chip.ready.irq(self._on_ready, Pin.IRQ_FALLING, hard=True)
 
     def _on_ready(self, _: Pin | None) -> None:
-        frame = self._frame
-        if self._bus_is_free:
-            chip = self._chip
+        frame, chip, count, size = self._frame, self._chip, self._count, self.size
+        reads = self._bus_is_free
+        if reads:
             chip.cs(0)
             chip.spi.readinto(frame, 0)
-            chip.cs(1)
-        count, size = self._count, self.size
         store(self.ring, (count & (SLOTS - 1)) * size, size, frame, self.flags)
+        if reads:
+            chip.cs(1)  # only now, since CS must stay low for 2 µs after the last clock
         self._count = (count + 1) & _WRAP
 
     def total(self) -> int:

@@ -58,7 +58,8 @@ class FrontEnd:
     def account_for_lost_time(self) -> None:
         """Mute the capture, and count the periods that brought no interrupt as void samples."""
         expected = time.ticks_diff(time.ticks_ms(), self._seen_at) // _PERIOD_MS
-        self.capture.skip(expected - (self.capture.total() - self._seen))
+        shortfall = expected - (self.capture.total() - self._seen)
+        self.capture.skip(shortfall if shortfall > 2 else 0)  # less is rounding
         self._seen = self.capture.total()
         self._seen_at = time.ticks_add(self._seen_at, expected * _PERIOD_MS)
 

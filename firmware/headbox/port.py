@@ -3,6 +3,7 @@
 import select
 import struct
 import sys
+import time
 
 from headbox import protocol
 from headbox.capture import SLOTS, Capture
@@ -11,6 +12,7 @@ from headbox.viper import const
 _FEWEST_SAMPLES = const(25)
 _MOST_SAMPLES = const(100)
 _BACKLOG = const(12)  # frames kept for a host that is not reading: three minutes of readings
+_BACK_OFF_MS = const(5000)
 _SAMPLES_AT = const(17)
 
 
@@ -26,6 +28,7 @@ class Port:
         self._backlog: list[bytes] = []
         self._buffer = bytearray(_SAMPLES_AT + protocol.MAX_PAYLOAD)
         self._next_sample = -1
+        self._blocked_at: int | None = None
         self.dropped = 0
 
     def receive(self) -> list[tuple[int, int, bytes]]:
@@ -35,7 +38,10 @@ class Port:
             if not byte:
                 break
             data += byte
-        return self._decoder.feed(data) if data else []
+        if not data:
+            return []
+        self._blocked_at = None  # the host is back
+        return self._decoder.feed(data)
 
     def send(self, kind: int, payload: bytes) -> None:
         self._backlog.append(protocol.encode(kind, payload))
@@ -45,12 +51,24 @@ class Port:
 
     def offer(self, kind: int, payload: bytes) -> None:
         """Send now or never: for news that would be stale later."""
-        if self._writable.poll(0):
-            self._output.write(protocol.encode(kind, payload))
+        if self._has_room():
+            self._write(protocol.encode(kind, payload))
 
     def flush(self) -> None:
-        while self._backlog and self._writable.poll(0):
-            self._output.write(self._backlog.pop(0))
+        while self._backlog and self._has_room():
+            self._write(self._backlog.pop(0))
+
+    def _has_room(self) -> bool:
+        if self._blocked_at is not None:
+            if time.ticks_diff(time.ticks_ms(), self._blocked_at) < _BACK_OFF_MS:
+                return False
+            self._blocked_at = None
+        return bool(self._writable.poll(0))
+
+    def _write(self, frame: bytes | memoryview) -> None:
+        """A suspended USB port polls as writable, yet each write waits 500 ms and falls short."""
+        if self._output.write(frame) != len(frame):
+            self._blocked_at = time.ticks_ms()
 
     def stream_from(self, index: int) -> None:
         """Send raw samples from this index on, or none if it is negative."""
@@ -65,7 +83,7 @@ class Port:
                 self._next_sample += lost
             first = self._next_sample
             waiting = capture.total() - first
-            if waiting < fewest or not self._writable.poll(0):
+            if waiting < fewest or not self._has_room():
                 return
             slot = first % SLOTS
             count = min(waiting, _MOST_SAMPLES, SLOTS - slot)
@@ -75,5 +93,5 @@ class Port:
                 protocol.SAMPLES_FORMAT, buffer, protocol.HEADER_SIZE, first, (size - 2) // 3
             )
             buffer[_SAMPLES_AT:end] = memoryview(capture.ring)[slot * size : (slot + count) * size]
-            self._output.write(protocol.seal(buffer, protocol.SAMPLES, end - protocol.HEADER_SIZE))
+            self._write(protocol.seal(buffer, protocol.SAMPLES, end - protocol.HEADER_SIZE))
             self._next_sample += count

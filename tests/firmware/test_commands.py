@@ -58,14 +58,14 @@ def test_a_probe_is_a_marked_counted_pause_that_ends_by_itself(connect):
     assert not modes[300:].any()
 
 
-@pytest.mark.parametrize("off", [CZ_OFF, BIAS_OFF], ids=["Cz", "bias"])
-def test_a_lost_reference_or_bias_electrode_gives_no_pattern(connect, off):
+@pytest.mark.parametrize(("off", "cause"), [(CZ_OFF, "(Cz) is off"), (BIAS_OFF, "bias")])
+def test_a_lost_reference_or_bias_electrode_gives_no_pattern(connect, off, cause):
     board, link = connect()
     link.request(protocol.BEGIN)
     board.feed(eeg(seconds=20), off)
     readings = drain(board, link, Reading)
     assert [reading.pattern for reading in readings] == [None, None]
-    assert "(Cz) or the bias electrode is off" in readings[-1].reason
+    assert cause in readings[-1].reason
 
 
 def test_a_command_whose_acknowledgement_is_lost_acts_once(connect):

@@ -22,7 +22,7 @@ def stimuli():
     rng = np.random.default_rng(0)
     t = np.arange(N)
     yield eeg("identical_bursts", 21, seed=3) * 22
-    for height in (0x7BFFFF, 19_000):  # the most that the input, and the filtered signal, can hold
+    for height in (0x6FFFFF, 19_000):  # the most that the input, and the filtered signal, can hold
         squares = [np.where(t // half % 2, height, -height) for half in (1, 4, 31, 700)]
         yield np.array(squares) + rng.integers(-3, 1, (4, N)) * np.sign(squares)
         yield rng.integers(-height, height, (4, N))

@@ -117,6 +117,12 @@ def test_a_grave_pattern_needs_two_minutes_to_go_unreviewed(player):
     assert "two minutes" in readings[3].reason
 
 
+def test_noise_just_above_the_amplifiers_is_never_an_unreviewed_silent_brain(player):
+    background = player.play(as_recording(noise(1.0, 150))).background
+    assert background.review
+    assert "bridged" in background.reason
+
+
 def test_high_voltage_discharges_are_kept_and_their_background_is_named(player):
     t = np.arange(30 * RATE) / RATE % 1.1
     discharges = 700 * (

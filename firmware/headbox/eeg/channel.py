@@ -6,7 +6,7 @@ from headbox.viper import const, micropython, ptr8, ptr32, zeros
 
 _RAW_SECOND = const(250)
 _HISTORY = const(48)
-_RAIL = const(0x7C0000)  # 97 % of full scale
+_RAIL = const(0x700000)  # 328 mV: with some common mode, the gain stage clips before the converter
 _STUCK = const(50)  # equal codes in a row; the amplifier's own noise spans several codes
 
 

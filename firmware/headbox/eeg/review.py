@@ -12,9 +12,11 @@ ATTENUATION = 0x10
 FEW_CHANNELS = 0x20
 ARTEFACT = 0x40
 FAST_ONLY = 0x80
+NEAR_NOISE = 0x100
 
 CERTAIN = 6000
 _GRAVE_NEEDS_S = 120
+_NOISE_RMS = 6  # 0.37 µV below 12 Hz: under twice what the board alone gives
 _NORMAL_RMS = 38 * MICROVOLT // 10  # a swing of 20 µV
 _FLAT = (patterns.ISOELECTRIC, patterns.LOW_VOLTAGE)
 
@@ -39,6 +41,7 @@ def reasons(
         (ATTENUATION, pattern != patterns.GPD and attenuated >= WHOLE // 2),
         (FEW_CHANNELS, coverage.channels < WHOLE * (5 if grave else 3) // 2),
         (FAST_ONLY, pattern <= patterns.NEARLY_CONTINUOUS and window["slow_rms"] < _NORMAL_RMS),
+        (NEAR_NOISE, pattern in _FLAT and window["slow_rms"] < _NOISE_RMS),
         # What was left out may have been the only activity, or the suppression itself.
         (ARTEFACT, pattern in _FLAT and 4 * coverage.artefact_s > coverage.seconds),
         (ARTEFACT, not grave and 10 * coverage.flat_s > coverage.seconds),

@@ -22,8 +22,8 @@ NOTICE = (
 PROBLEMS = {
     problems.NO_SAMPLES: "a gap or pause in the recording",
     problems.CARE: "patient care is marked",
-    problems.REFERENCE_OFF: "the reference electrode (Cz) or the bias electrode is off",
-    problems.OFF: "electrodes are off",
+    problems.REFERENCE_OFF: "the reference electrode (Cz) is off",
+    problems.OFF: "electrodes, or the bias electrode, are off",
     problems.SATURATED: "the amplifier is saturated",
     problems.MAINS: "mains interference drowns the signal",
     problems.FLAT: "the signal is dead flat: electrodes are bridged or not on the skin",
@@ -41,6 +41,7 @@ REVIEW = {
     review.FEW_CHANNELS: "few electrodes work",
     review.ARTEFACT: "artefacts or dropouts may hide part of the pattern",
     review.FAST_ONLY: "the voltage is near the limit, and may come from muscle",
+    review.NEAR_NOISE: "the signal is barely above the amplifier's noise, as if bridged",
 }
 
 _FAULTS = {

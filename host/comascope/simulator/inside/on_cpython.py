@@ -18,11 +18,11 @@ class Stream:
         self._socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self._socket.setsockopt(socket.SOL_SOCKET, socket.SO_SNDBUF, 4096)
         self.buffer = self
-        self.fileno, self.read, self.write = (
-            self._socket.fileno,
-            self._socket.recv,
-            self._socket.sendall,
-        )
+        self.fileno, self.read = self._socket.fileno, self._socket.recv
+
+    def write(self, data: bytes) -> int:
+        self._socket.sendall(data)
+        return len(data)
 
     def readinto(self, buffer: Any) -> int:
         view = memoryview(buffer).cast("B")
