@@ -43,7 +43,8 @@ class Capture:
         chip.ready.irq(self._on_ready, Pin.IRQ_FALLING, hard=True)
 
     def _on_ready(self, _: Pin | None) -> None:
-        frame, chip, count, size = self._frame, self._chip, self._count, self.size
+        frame, chip = self._frame, self._chip
+        count, size = self._count, self.size
         reads = self._bus_is_free
         if reads:
             chip.cs(0)
