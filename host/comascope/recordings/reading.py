@@ -1,15 +1,21 @@
 """Opens a recording, whatever its format."""
 
-from collections.abc import Mapping
+import glob
+import hashlib
+from collections.abc import Iterable, Mapping
 from os import PathLike
 from pathlib import Path
 
 from comascope.errors import ComascopeError
+from comascope.recordings.bids import apply_sidecars
 from comascope.recordings.edf import EdfFile
 from comascope.recordings.recording import Recording
 from comascope.recordings.source import Source
+from comascope.recordings.wfdb_record import WfdbRecord
 
 Readable = str | PathLike[str] | Recording
+_FORMATS = (".edf", ".bdf", ".hea")
+_NOT_RAW = ("derivatives", "sourcedata")  # BIDS keeps other copies of the same recordings there
 
 
 def read_recording(
@@ -18,13 +24,16 @@ def read_recording(
     unit: str | None = None,
     channels: Mapping[str, str] | None = None,
 ) -> Recording:
-    """Open a recording. Samples are read only when asked for.
+    """Open an EDF, BDF or WFDB recording. Samples are read only when asked for.
 
     `unit` stands in for a blank or unknown one. `channels` names an electrode's channel by label
     or "#number"; {"Cz": "REF"} says that Cz was the recording's reference.
     """
     try:
-        return Recording(str(path), _open(Path(path)), unit, channels)
+        source = _open(Path(path))
+        return Recording(
+            str(path), source, unit, apply_sidecars(Path(path), source) | dict(channels or {})
+        )
     except FileNotFoundError:
         raise ComascopeError("There is no such file. Check the path.") from None
     except OSError as error:
@@ -35,7 +44,38 @@ def opened(recording: Readable) -> Recording:
     return recording if isinstance(recording, Recording) else read_recording(recording)
 
 
+def find_recordings(paths: Iterable[Path]) -> list[Path]:
+    """The paths, with each folder replaced by the recordings anywhere in it."""
+    found = []
+    for path in paths:
+        inside = [
+            file
+            for file in (sorted(path.rglob("*")) if path.is_dir() else ())
+            if file.suffix.lower() in _FORMATS
+            and not any(part[0] == "." or part in _NOT_RAW for part in file.relative_to(path).parts)
+        ]
+        found += inside or [path]
+    return found
+
+
+def checksum(path: Path) -> str:
+    """The SHA-256 of a recording; for WFDB and folders, of all its files on end."""
+    is_wfdb = path.suffix.lower() not in (".edf", ".bdf")
+    parts = path.parent.glob(f"{glob.escape(path.stem)}.*") if is_wfdb else [path]
+    digest = hashlib.sha256()
+    for part in sorted(path.iterdir() if path.is_dir() else parts):
+        with part.open("rb") as file:
+            while data := file.read(1 << 20):
+                digest.update(data)
+    return digest.hexdigest()
+
+
 def _open(path: Path) -> Source:
+    if path.is_dir():
+        raise ComascopeError("This folder is no single recording. Name an EDF, BDF or WFDB file.")
+    header = path if path.suffix == ".hea" else path.with_suffix(".hea")
+    if path.suffix.lower() not in (".edf", ".bdf") and header.is_file():
+        return WfdbRecord(header)
     if path.exists() and not path.is_file():
-        raise ComascopeError("This is not a file. Name the recordings in it.")
+        raise ComascopeError("This is a device or a pipe. Save the recording to a file first.")
     return EdfFile(path)

@@ -1,0 +1,142 @@
+"""Tables in, as people save them, and out, so that no spreadsheet runs their text."""
+
+import codecs
+import csv
+import io
+import math
+import re
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from comascope.errors import ComascopeError
+
+MAX_BYTES = 20 << 20
+_DELIMITERS = ",;\t|"
+_TITLE_LINES = 20
+
+
+def key(text: str) -> str:
+    """What is left of a name when case, spaces and punctuation are ignored."""
+    return re.sub(r"[\W_]+", "_", text.casefold()).strip("_")
+
+
+@dataclass(frozen=True)
+class Row:
+    table: Path
+    line: int
+    cells: dict[str, str]
+
+    def get(self, column: str) -> str:
+        return self.cells.get(column, "")
+
+    def error(self, problem: str) -> ComascopeError:
+        return ComascopeError(f"{self.table.name}, row {self.line}: {problem}")
+
+    def text(self, column: str) -> str:
+        if not self.get(column):
+            raise self.error(f"the {column} is empty. Fill it in, or delete the row.")
+        return self.get(column)
+
+    def number(self, column: str) -> float | None:
+        if key(text := self.get(column)) in ("", "n_a", "na", "nan"):
+            return None
+        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+            raise self.error(
+                f"the {column} {text!r} could be thousands or decimals. Leave out the comma."
+            )
+        try:
+            if math.isfinite(value := float(text.replace(",", "."))):
+                return value
+        except ValueError:
+            pass
+        raise self.error(f"the {column} {text!r} is not a number. Write it as 12 or 12.5.")
+
+
+def read_text(path: Path) -> str:
+    try:
+        with path.open("rb") as file:
+            data = file.read(MAX_BYTES + 1)
+    except OSError as error:
+        raise ComascopeError(f"{path} cannot be read ({error.strerror}). Check the path.") from None
+    if len(data) > MAX_BYTES:
+        raise ComascopeError(f"{path} is over the limit of {MAX_BYTES >> 20} MB for a table.")
+    if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
+        raise ComascopeError(f"{path} is a workbook. Save it as CSV.")
+    if data.startswith((codecs.BOM_UTF32_LE, codecs.BOM_UTF32_BE)):
+        return data.decode("utf-32", "replace")
+    if data.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
+        return data.decode("utf-16", "replace")
+    if 0 in data[:2]:
+        return data.decode("utf-16-le" if data[0] else "utf-16-be", "replace")
+    try:
+        return data.decode("utf-8-sig")
+    except UnicodeDecodeError:
+        return data.decode("cp1252", "replace")
+
+
+def read_table(
+    path: Path, required: Sequence[str], aliases: Mapping[str, str] | None = None
+) -> list[Row]:
+    """The rows under the first line that names the required columns, keyed by `key`."""
+    text = read_text(path).replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
+    closest: list[str] = []
+    for delimiter in _DELIMITERS:
+        reader = csv.reader(
+            io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True
+        )
+        lines = ((reader.line_num, [cell.strip() for cell in cells]) for cells in reader)
+        try:
+            for line, cells in lines:
+                names = [key(cell) for cell in cells]
+                names = [
+                    name if (aliases or {}).get(name) in (None, *names) else (aliases or {})[name]
+                    for name in names
+                ]
+                if set(required) <= set(names):
+                    return _rows(path, cells, names, lines)
+                closest = max(
+                    closest, names, key=lambda found: (len({*found} & {*required}), len(found))
+                )
+                if line > _TITLE_LINES:
+                    break
+        except csv.Error as error:
+            raise ComascopeError(
+                f"{path.name}, row {reader.line_num}: {error}. Check its quotes."
+            ) from None
+    missing = ", ".join(name for name in required if name not in closest)
+    found = ", ".join(filter(None, closest))[:200] or "none"
+    raise ComascopeError(f"{path.name} has no column named {missing}. Columns found: {found}.")
+
+
+def _rows(
+    path: Path, header: list[str], names: list[str], lines: Iterable[tuple[int, list[str]]]
+) -> list[Row]:
+    if repeated := [name for name in names if name and names.count(name) > 1]:
+        raise ComascopeError(f"{path.name} has two columns named {repeated[0]}. Rename one.")
+    rows = []
+    for line, cells in lines:
+        if any(cells) and cells != header:
+            rows.append(row := Row(path, line, dict(zip(names, cells, strict=False))))
+            if any(cells[len(names) :]):
+                raise row.error(
+                    "it has more cells than the header. Put quotes around text with a separator."
+                )
+    return rows
+
+
+def write_table(path: Path, rows: Iterable[Mapping[str, object]]) -> None:
+    """CSV that a spreadsheet opens as UTF-8. The first row's keys are the columns."""
+    with path.open("w", encoding="utf-8-sig", newline="") as file:
+        writer = csv.writer(file)
+        for i, row in enumerate(rows):
+            if not i:
+                writer.writerow(map(_inert, row))
+            writer.writerow(map(_inert, row.values()))
+
+
+def _inert(value: object) -> object:
+    if not isinstance(value, str):
+        return value
+    # A spreadsheet set to semicolons or tabs would start a new cell after one.
+    return re.sub(r"(^|[;\t\r\n])(?=[\s\"]*[=+\-@])", r"\1'", value)

@@ -1,0 +1,68 @@
+"""Reads WFDB records, such as I-CARE's with their .mat signals, in pieces."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from datetime import date, datetime
+from fractions import Fraction
+from pathlib import Path
+
+import numpy as np
+
+from comascope.errors import ComascopeError, import_extra
+from comascope.recordings.edf import MAX_DAYS, MAX_SIGNALS
+from comascope.recordings.source import Floats, Signal, Source, Stretch
+from comascope.recordings.tables import read_text
+
+
+@contextmanager
+def _explained() -> Iterator[None]:
+    try:
+        yield
+    except ComascopeError:
+        raise
+    except Exception as error:  # wfdb raises bare Exception, and much else, for a bad file
+        raise ComascopeError(
+            f"The WFDB record is damaged or incomplete ({error}). Copy it again."
+        ) from None
+
+
+class WfdbRecord(Source):
+    def __init__(self, path: Path) -> None:
+        super().__init__()
+        self._wfdb = import_extra("wfdb", "wfdb")
+        self._name = str(path.resolve().with_suffix(""))
+        self._cached = (0, 0, np.empty((0, 0)))
+        lines = [
+            line.split() for line in read_text(path).splitlines() if line.strip()[:1] not in "#"
+        ]
+        with _explained():
+            if "/" in lines[0][0] or not 0 < int(lines[0][1]) == len(lines) - 1 <= MAX_SIGNALS:
+                raise ComascopeError(
+                    f"A WFDB header must have one segment, and a line for each of 1 to {MAX_SIGNALS} signals."
+                )
+            header = self._wfdb.rdheader(self._name)
+            rate = Fraction(str(header.fs))
+            stored = sum(path.with_name(name).stat().st_size for name in set(header.file_name))
+            claimed = header.sig_len * sum(header.samps_per_frame) + sum(
+                s or 0 for s in header.skew
+            )
+            if not 0 < header.sig_len <= MAX_DAYS * 86400 * rate or claimed > stored:
+                raise ComascopeError(
+                    f"The header claims more signal than its files hold, or over {MAX_DAYS} days."
+                )
+            for i, (label, unit) in enumerate(zip(header.sig_name, header.units, strict=True)):
+                # WFDB takes a missing unit for mV; a guess is not good enough for EEG.
+                self.signals.append(
+                    Signal(label or "", unit if "/" in lines[i + 1][2] else "", rate)
+                )
+        self.stretches = [Stretch(0.0, header.sig_len / rate)]
+        if header.base_time:
+            self.start = datetime.combine(header.base_date or date(1985, 1, 1), header.base_time)
+
+    def read(self, signal: int, stretch: int, first: int, last: int) -> Floats:
+        low, high, samples = self._cached
+        if not low <= first < last <= high:
+            with _explained():
+                low, samples = first, self._wfdb.rdrecord(self._name, first, last).p_signal
+            self._cached = (first, last, samples)
+        return samples[first - low : last - low, signal].copy()

@@ -1,0 +1,60 @@
+import csv
+from pathlib import Path
+
+import pytest
+
+from comascope import ComascopeError
+from comascope.recordings.labels import read_labels
+from comascope.recordings.tables import write_table
+
+FILES = [Path("x/é.edf"), Path("x/b.edf"), Path("y/b.edf")]
+CLEAN = "file,pattern\né.edf,burst_suppression\ny/b.edf,isoelectric\n"
+
+
+def labels_of(tmp_path, content):
+    (tmp_path / "labels.csv").write_bytes(
+        content if isinstance(content, bytes) else content.encode()
+    )
+    return read_labels(tmp_path / "labels.csv", FILES)
+
+
+@pytest.mark.parametrize(
+    "content",
+    [
+        *(CLEAN.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252")),
+        CLEAN.replace(",", ";"),
+        CLEAN.replace(",", "\t").replace("\n", "\r"),
+        "sep=;\r\nLabels, March\r\n\r\n File ; PATTERN;\r\n;;\r\né;Burst suppression\r\ny\\B.EDF;Iso-electric\r\n",
+    ],
+)
+def test_labels_as_people_save_them(tmp_path, content):
+    assert labels_of(tmp_path, content) == (
+        {FILES[0]: "burst_suppression", FILES[2]: "isoelectric"},
+        [],
+    )
+
+
+@pytest.mark.parametrize(
+    ("content", "message"),
+    [
+        (CLEAN + "\nx/b.edf,flat\n", "row 5: 'flat' is not a pattern"),
+        (CLEAN + "b.edf,gpd\n", "row 4: 2 files"),
+        (CLEAN + "é.edf,gpd\n", "row 4: .* labelled burst_suppression above"),
+        (CLEAN + "x/b.edf,\n", "row 4: the pattern is empty"),
+        (CLEAN + "x/b.edf,gpd,more\n", "row 4: it has more cells"),
+        ("file,verdict\n", "no column named pattern. Columns found: file, verdict"),
+        ("file,pattern,File\n", "two columns"),
+        (b"PK\x03\x04", "workbook"),
+    ],
+)
+def test_a_mistake_names_its_row(tmp_path, content, message):
+    with pytest.raises(ComascopeError, match=message):
+        labels_of(tmp_path, content)
+
+
+def test_exported_text_is_never_a_formula_and_numbers_stay_numbers(tmp_path):
+    texts = ["=1+1", "+1", "-1", "@A1", " =1", "a;=1"]
+    write_table(tmp_path / "out.csv", ({"text": text, "number": -1.5} for text in texts))
+    rows = list(csv.reader((tmp_path / "out.csv").read_text("utf-8-sig").splitlines()))[1:]
+    assert [row[0] for row in rows] == ["'=1+1", "'+1", "'-1", "'@A1", "' =1", "a;'=1"]
+    assert {row[1] for row in rows} == {"-1.5"}
