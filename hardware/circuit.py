@@ -22,7 +22,7 @@ class Board:
         self.placed: list[tuple[str, p.Kind, Any]] = []  # section, kind, part
         self._nets: dict[str, Any] = {}
         self._counts: Counter[str] = Counter()
-        for self._section, build in SECTIONS.items():  # noqa: B020
+        for self._section, build in SECTIONS.items():
             build(self)
 
     def add(self, kind: p.Kind, *in_order: str, **by_name: str) -> None:

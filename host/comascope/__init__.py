@@ -7,13 +7,15 @@ from comascope.errors import ComascopeError
 from headbox import VERSION as __version__
 
 if TYPE_CHECKING:
+    from comascope.qeeg.features import extract_features
     from comascope.recordings.reading import read_recording
     from comascope.simulator.replaying import replay
 
-__all__ = ["ComascopeError", "__version__", "read_recording", "replay"]
+__all__ = ["ComascopeError", "__version__", "extract_features", "read_recording", "replay"]
 
 # Imported on first use, so that `comascope --help` does not wait for NumPy.
 _HOMES = {
+    "extract_features": "qeeg.features",
     "read_recording": "recordings.reading",
     "replay": "simulator.replaying",
 }

@@ -56,6 +56,7 @@ def test_the_demo_recovers(tmp_path):
         printed.find(f"  {name}\n") for name in ("Iso-electric", "Burst suppression", "Continuous")
     ]
     assert 0 < steps[0] < steps[1] < steps[2]
+    assert (tmp_path / "comascope-demo.html").read_text("utf-8").count("<img") >= 4
 
 
 def test_help_imports_nothing_heavy():

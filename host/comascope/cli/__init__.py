@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from comascope import ComascopeError, __version__
-from comascope.cli import device, output, replaying
+from comascope.cli import analysis, device, output, replaying
 
 app = typer.Typer(
     add_completion=False,
@@ -33,7 +33,13 @@ def comascope(
     """Names the EEG background after cardiac arrest from four electrodes. For research only."""
 
 
-for _command in (replaying.demo, replaying.replay, device.flash):
+for _command in (
+    replaying.demo,
+    replaying.replay,
+    analysis.features,
+    analysis.validate,
+    device.flash,
+):
     app.command()(_command)
 
 

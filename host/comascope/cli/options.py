@@ -33,6 +33,12 @@ Channel = Annotated[
 Model = Annotated[
     Path | None, Option(metavar="DIR", help="A forest made by 'train', for the shipped one.")
 ]
+Recipe = Annotated[
+    str, Option(metavar="standard|thesis|hunfeld", help="How to filter, cut and reject epochs.")
+]
+Electrodes = Annotated[int, Option(metavar="12|10|8|6|4", help="The montage.")]
+Epoch = Annotated[int | None, Option(metavar="S", help="Seconds to an epoch, for short clips.")]
+Report = Annotated[Path | None, Option("-o", "--output", metavar="HTML", help="Write a report.")]
 Port = Annotated[
     str | None, Option(metavar="P", help="The board's serial port. Default: find the one board.")
 ]

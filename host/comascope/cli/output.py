@@ -1,11 +1,16 @@
 """Results go to stdout; progress, warnings and errors to stderr."""
 
 import json
+import os
 import sys
+from collections import deque
 from collections.abc import Callable, Iterable, Iterator, Mapping
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
-from typing import Any
+from time import monotonic
+from typing import Any, TypeVar
 
 import typer
 
@@ -13,6 +18,10 @@ from comascope.errors import ComascopeError
 
 FAILED_CHECK = 1
 USER_ERROR = 2
+_MOST_THREADS = 8
+_QUIET_S = 5
+
+T = TypeVar("T")
 
 
 def _plain(text: str) -> str:
@@ -32,7 +41,7 @@ def complain(text: str) -> None:
     note(f"Error: {text}")
 
 
-def warn(name: str, warnings: Iterable[str]) -> None:
+def warn(name: object, warnings: Iterable[str]) -> None:
     for warning in warnings:
         note(f"Warning: {name}: {warning}")
 
@@ -52,22 +61,62 @@ def emit(fields: Mapping[str, Any]) -> None:
     print("}", flush=True)
 
 
-def each_file(paths: list[Path], work: Callable[[Path], None]) -> None:
-    """Go on past a bad file, and fail at the end."""
-    has_failed = False
-    for path in paths:
+def check_writable(path: Path | None, suffix: str | None = None) -> None:
+    """Before the long work, and so that a slip of the shell cannot overwrite a recording."""
+    if path is None:
+        return
+    if path.is_dir() or not path.parent.is_dir():
+        raise ComascopeError(
+            f"{path} cannot be written. Give -o a file name in a folder that exists."
+        )
+    if path.suffix.lower() in (".edf", ".bdf", ".hea") or (
+        suffix and path.suffix.lower() in (".csv", ".json")
+    ):
+        raise ComascopeError(f"{path} is not a name for this output. End it in .{suffix or 'csv'}.")
+
+
+class Batch:
+    """Files in parallel and results in order. It goes on past a bad file, and fails at the end."""
+
+    def __init__(self, paths: list[Path]) -> None:
+        from comascope.recordings.reading import find_recordings
+
+        self.paths = find_recordings(paths)
+        self.failed: dict[Path, str] = {}
+        self._told_at = monotonic()
+
+    def run(self, work: Callable[[Path], T], *, parallel: bool = True) -> Iterator[tuple[Path, T]]:
+        # Threads suffice: the kernels release the GIL, and the firmware has its own process.
+        pool = ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1))
+        waiting = deque(
+            (path, pool.submit(work, path).result if parallel else partial(work, path))
+            for path in self.paths
+        )
         try:
-            work(path)
-        except ComascopeError as error:
-            complain(f"{path}: {error}")
-            has_failed = True
-    if has_failed:
-        raise typer.Exit(USER_ERROR)
+            while waiting:
+                path, result = waiting.popleft()
+                try:
+                    yield path, result()
+                except ComascopeError as error:
+                    complain(f"{path}: {error}")
+                    self.failed[path] = str(error)
+                self._tell(len(self.paths) - len(waiting))
+        finally:
+            pool.shutdown(wait=False, cancel_futures=True)
+
+    def _tell(self, done: int) -> None:
+        if monotonic() > self._told_at + _QUIET_S:
+            self._told_at = monotonic()
+            note(f"{done} of {len(self.paths)} files done")
+
+    def finish(self) -> None:
+        if self.failed:
+            raise typer.Exit(USER_ERROR)
 
 
 @contextmanager
 def progress(title: str) -> Iterator[Callable[[float], None]]:
-    """A bar on a terminal; elsewhere a line at each tenth, at most one in ten seconds."""
+    """A bar on a terminal; elsewhere a line at each tenth, at most one in five seconds."""
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.markup import escape
@@ -77,12 +126,10 @@ def progress(title: str) -> Iterator[Callable[[float], None]]:
             task = bar.add_task(escape(_plain(title)), total=1)
             yield lambda done: bar.update(task, completed=done)
         return
-    from time import monotonic
-
     last = [0.0, monotonic()]
 
     def report(done: float) -> None:
-        if done >= last[0] + 0.1 and monotonic() > last[1] + 10:
+        if done >= last[0] + 0.1 and monotonic() > last[1] + _QUIET_S:
             last[:] = done, monotonic()
             note(f"{title}: {done:.0%}")
 

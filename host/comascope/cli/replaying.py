@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from comascope.cli import options, output
 
 if TYPE_CHECKING:
+    from comascope.recordings.recording import Recording
     from comascope.simulator.replaying import Replay
 
 _DEMO_SEED = 7
@@ -21,6 +22,7 @@ def replay(
     channel: options.Channel = None,
     model: options.Model = None,
     runtime: options.Runtime = None,
+    out: options.Report = None,
     json: options.Json = False,
 ) -> None:
     """Run recordings through the real firmware and name the EEG background."""
@@ -30,17 +32,27 @@ def replay(
 
     how = options.reading(unit, channel)
 
-    def work(path: Path) -> None:
+    output.check_writable(out, "html")
+    batch, played = output.Batch(files), []
+
+    def work(path: Path) -> tuple["Recording", "Replay"]:
         recording = read_recording(path, **how)
         with output.progress(path.name) as progress:
-            result = player.play(recording, Selection(start, duration, around), progress)
-        _show(result, json)
+            return recording, player.play(recording, Selection(start, duration, around), progress)
 
     with replayer(model, runtime) as player:
-        output.each_file(files, work)
+        for _, (recording, result) in batch.run(work, parallel=False):
+            _show(result, json)
+            played += [(recording, result)] if out else []
+    _report(out, played)
+    batch.finish()
 
 
-def demo(runtime: options.Runtime = None, json: options.Json = False) -> None:
+def demo(
+    runtime: options.Runtime = None,
+    out: options.Report = Path("comascope-demo.html"),
+    json: options.Json = False,
+) -> None:
     """Replay a constructed patient who recovers. It needs no data and no board."""
     from comascope.device import wording
     from comascope.simulator.patients import RECOVERY, construct
@@ -53,6 +65,15 @@ def demo(runtime: options.Runtime = None, json: options.Json = False) -> None:
     with replayer(None, runtime) as player, output.progress("Replaying") as progress:
         result = player.play(recording, progress=progress)
     _show(result, json)
+    _report(out, [(recording, result)])
+
+
+def _report(path: Path | None, played: list[tuple["Recording", "Replay"]]) -> None:
+    if path and played:
+        from comascope.reports import replay_report
+
+        replay_report.write(path, played)
+        output.note(f"Report: {path}")
 
 
 def _show(result: "Replay", as_json: bool) -> None:

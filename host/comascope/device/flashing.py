@@ -26,7 +26,6 @@ from comascope.device.link import Link, open_port
 from comascope.device.messages import Greeting
 from comascope.errors import ComascopeError
 from headbox import protocol
-from headbox.eeg.forest import Forest
 
 OLDEST_MICROPYTHON = (1, 25)
 DOWNLOADS = "https://micropython.org/download/RPI_PICO (Pico 2: RPI_PICO2, the Arm build)"
@@ -88,7 +87,7 @@ def flash(
     with Link(port, patience_s) as link:
         link.wait_until_heard()
         greeting = link.hello(allow_fault=True)
-    if greeting.model != Forest(str(image.model_file(model))).checksum:
+    if greeting.model != image.model_checksum(model):
         raise ComascopeError("The board did not start with the new model. Flash it again.")
     return greeting
 

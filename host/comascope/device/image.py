@@ -26,6 +26,10 @@ def model_file(folder: ModelFolder) -> Path:
     return path
 
 
+def model_checksum(folder: ModelFolder) -> int:
+    return Forest(str(model_file(folder))).checksum
+
+
 def files(model: ModelFolder) -> dict[str, bytes]:
     """What lies in the board's live folder, by path."""
     sources = {

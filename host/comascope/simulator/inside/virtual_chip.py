@@ -58,7 +58,9 @@ def stamp(words: ptr32, n: int, sense_p: int, sense_n: int, out: ptr8, size: int
         off = words[i * WORDS]
         positive = off & 0x1F
         negative = (off & 0x10) | (15 if off & 0x20 else 0)
-        if off & 0x40:  # with no bias electrode the four sources outweigh the sink and lift the body
+        if (
+            off & 0x40
+        ):  # with no bias electrode the four sources outweigh the sink and lift the body
             positive = 0x1F
         positive &= sense_p
         negative &= sense_n

@@ -1,0 +1,74 @@
+"""Which seconds are no EEG, and the removal of the heartbeat."""
+
+import warnings
+
+import numpy as np
+from numpy.typing import NDArray
+
+from comascope.recordings.source import Floats
+
+Flags = NDArray[np.bool_]
+
+_AMPLIFIER_NOISE_UV = 0.45
+_STUCK_S = 0.2
+_HEARTBEAT_CORRELATION = 0.9
+_COMPONENTS = 10
+
+
+def by_second(x: Floats, rate: int) -> Floats:
+    return x[..., : x.shape[-1] // rate * rate].reshape(*x.shape[:-1], -1, rate)
+
+
+def missing(raw: Floats, rate: int) -> Flags:
+    return ~np.isfinite(by_second(raw, rate).sum(axis=-1))
+
+
+def judge(raw: Floats, filtered: Floats, rate: int) -> tuple[Flags, Flags]:
+    """For each channel and second: whether it is spoilt, and whether muscle dominates it."""
+    seconds = by_second(filtered, rate)
+    level, sway = seconds.std(axis=-1), np.abs(seconds.mean(axis=-1))
+    swing = np.ptp(seconds, axis=-1)
+    with np.errstate(invalid="ignore"):
+        unfiltered = by_second(raw, rate)
+        steps = np.diff(unfiltered, axis=-1)
+        is_stuck = np.count_nonzero(np.abs(steps) < 1e-3, axis=-1) > (1 - _STUCK_S) * rate
+        mains = _rms(steps)  # at 50-60 Hz a step is about the wave's size, and twice at 128 Hz
+    mains /= 2 * np.sin(np.pi * min(55 / rate, 0.5))
+    is_dead = is_stuck | (np.minimum(level, _detrended(seconds)) < _AMPLIFIER_NOISE_UV)
+    is_drowned = (mains > 3 * level) & (mains > np.clip(100 * level, 110, 650))
+    is_moving = (sway > np.maximum(80, swing / 4)) | (swing > 3500)
+    # A wave's mean frequency follows from how much larger its curvature is than itself.
+    curvature = _rms(np.diff(seconds, 2, axis=-1)) / (2 * np.sin(np.pi * 22 / rate)) ** 2
+    is_muscle = (curvature > level) & (level > 2) & (level < 75)
+    return missing(raw, rate) | is_dead | is_drowned | is_moving, is_muscle
+
+
+def _rms(x: Floats) -> Floats:
+    return np.sqrt(np.einsum("...i,...i", x, x) / x.shape[-1])
+
+
+def _detrended(seconds: Floats) -> Floats:
+    """Each second's rms about its own straight line."""
+    ramp = np.linspace(-1, 1, seconds.shape[-1])
+    explained = (seconds @ ramp) ** 2 / (ramp @ ramp) / ramp.size
+    return np.sqrt(np.maximum(0, seconds.var(axis=-1) - explained))
+
+
+def without_heartbeat(eeg: Floats, ecg: Floats) -> Floats:
+    """Remove the independent components that follow the ECG, as the thesis does."""
+    centred, ecg = eeg - eeg.mean(axis=1, keepdims=True), ecg - ecg.mean()
+    covariance, towards = centred @ centred.T, centred @ ecg
+    # A component is a mix of the channels, so none can follow the ECG closer than the best mix.
+    best = towards @ np.linalg.lstsq(covariance, towards, rcond=1e-10)[0]
+    if best <= _HEARTBEAT_CORRELATION**2 * (ecg @ ecg):
+        return eeg
+    from sklearn.decomposition import FastICA
+    from sklearn.exceptions import ConvergenceWarning
+
+    rank = int(np.linalg.matrix_rank(covariance, rtol=1e-10))
+    ica = FastICA(min(_COMPONENTS, rank), random_state=0)
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore", ConvergenceWarning)  # Gaussian components never settle
+        sources = ica.fit_transform(centred.T)
+    follows = np.abs(np.corrcoef(sources.T, ecg)[-1, :-1]) > _HEARTBEAT_CORRELATION
+    return eeg - ica.mixing_[:, follows] @ sources[:, follows].T

@@ -1,0 +1,41 @@
+"""What all figures share. No pyplot, so they can be drawn on any thread."""
+
+import base64
+import io
+from typing import Any
+
+from matplotlib.figure import Figure
+
+BLUE, RED, GREY = "#0b5394", "#b3261e", "#777777"
+PATTERN_COLOURS = {
+    "continuous": "#1b7f4b",
+    "nearly_continuous": "#7fb23a",
+    "discontinuous": "#d9a400",
+    "burst_suppression": "#e06c00",
+    "identical_bursts": "#b3261e",
+    "isoelectric": "#4a1010",
+    "low_voltage": "#8a5a44",
+    "gpd": "#7b3fa0",
+}
+
+
+def grid(
+    width: float, height: float, rows: int = 1, columns: int = 1, **options: Any
+) -> tuple[Figure, list[Any]]:
+    figure = Figure((width, height), layout="constrained")
+    axes = list(figure.subplots(rows, columns, squeeze=False, **options).flat)
+    for ax in axes:
+        ax.spines[["top", "right"]].set_visible(False)
+        ax.tick_params(labelsize=9)
+    return figure, axes
+
+
+def literal(text: str) -> str:
+    """Users' text, safe from being read as mathematics."""
+    return text.replace("$", r"\$")
+
+
+def embed(figure: Figure) -> str:
+    picture = io.BytesIO()
+    figure.savefig(picture, format="png", dpi=110, metadata={"Software": None})
+    return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()

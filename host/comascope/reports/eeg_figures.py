@@ -1,0 +1,110 @@
+"""Pages of EEG, and trends of readings."""
+
+from collections.abc import Mapping, Sequence
+
+import numpy as np
+
+from comascope.device import wording
+from comascope.device.readings import Reading, runs
+from comascope.recordings.source import Floats
+from comascope.reports.canvas import BLUE, GREY, PATTERN_COLOURS, RED, embed, grid, literal
+
+PAGE_S = 15
+# The scale never goes below the first, so that a flat EEG looks flat.
+_BARS_UV = (50, 100, 200, 500, 1000, 2000)
+
+
+def eeg_page(
+    x: Floats,
+    names: Sequence[str],
+    rate: int,
+    start_s: float,
+    bars: Mapping[str, Floats] | None = None,
+) -> str:
+    """Negative is up. `bars` adds a strip of weights from 0 to 1 for each name."""
+    bars = bars or {}
+    height = 0.9 + 0.48 * len(x)
+    ratios = [height] + [0.3] * len(bars)
+    figure, (ax, *strips) = grid(10, sum(ratios), len(ratios), sharex=True, height_ratios=ratios)
+    known = np.abs(x[np.isfinite(x)])
+    size = np.percentile(known, 99.5) if known.size else 0
+    bar = next((step for step in _BARS_UV if step >= size), _BARS_UV[-1])
+    spacing, end_s = 1.6 * bar, start_s + x.shape[1] / rate
+    for i, row in enumerate(x):
+        ax.plot(
+            start_s + np.arange(row.size) / rate, -row - i * spacing, color="black", linewidth=0.6
+        )
+        if np.isnan(row).all():
+            ax.text(
+                (start_s + end_s) / 2,
+                -i * spacing,
+                "no signal",
+                color=RED,
+                ha="center",
+                va="center",
+            )
+    floor = -spacing * (len(x) + 0.25)
+    ax.plot([end_s - 1.2, end_s - 0.2, end_s - 0.2], [floor, floor, floor + bar], color=BLUE)
+    ax.text(
+        end_s - 1.3,
+        floor,
+        f"1 s, {bar} µV, negative up",
+        color=BLUE,
+        ha="right",
+        va="center",
+        fontsize=9,
+    )
+    ax.set(xlim=(start_s, end_s), ylim=(floor - 0.3 * spacing, 0.8 * spacing))
+    ax.set_yticks(-spacing * np.arange(len(x)), names)
+    ax.set_xticks(np.arange(np.ceil(start_s), end_s), minor=True)
+    ax.ticklabel_format(axis="x", useOffset=False, style="plain")
+    ax.grid(axis="x", which="both", color="#e4e4e4")
+    for strip, (name, weights) in zip(strips, bars.items(), strict=True):
+        strip.imshow(
+            [weights], "Reds", aspect="auto", vmin=0, vmax=1, extent=(start_s, end_s, 0, 1)
+        )
+        strip.set_yticks([0.5], [literal(name)])
+    [ax, *strips][-1].set_xlabel("Seconds", fontsize=9)
+    return embed(figure)
+
+
+def trends(readings: Sequence[Reading], events: Sequence[tuple[float, float]] = ()) -> str:
+    """The pattern timeline over suppression and amplitude. `events` are seizures."""
+    figure, (timeline, suppression, amplitude) = grid(
+        10, 5.6, 3, sharex=True, height_ratios=[2.2, 1, 1]
+    )
+    is_long = readings[-1].end_s > 3 * 3600
+    unit = 3600 if is_long else 60
+    rows = [*wording.PATTERNS, None]
+    for start, end, pattern, review in runs(readings):
+        colour = PATTERN_COLOURS.get(pattern or "", GREY)
+        style = (
+            {"facecolor": "white", "hatch": "////"} if review and pattern else {"facecolor": colour}
+        )
+        timeline.barh(
+            rows.index(pattern), (end - start) / unit, 0.8, start / unit, edgecolor=colour, **style
+        )
+    for start, end in events:
+        timeline.axvspan(start / unit, end / unit, color=RED, alpha=0.25)
+    timeline.set_yticks(range(len(rows)), [wording.pattern(name) for name in rows])
+    timeline.set_ylim(len(rows) - 0.4, -0.6)
+    timeline.set_title(
+        "Hatched: needs review" + "; red band: seizure" * bool(events), loc="right", fontsize=9
+    )
+    at = [reading.end_s / unit for reading in readings]
+    features = [reading.features for reading in readings]
+    marker = "." if len(readings) < 30 else ""
+    for ax, name, label, factor, style in (
+        (suppression, "suppression", "under 10 µV", 100, BLUE),
+        (suppression, "interruption", "with attenuation", 100, GREY),
+        (amplitude, "amplitude_left", "left", 1, BLUE),
+        (amplitude, "amplitude_right", "right", 1, RED),
+    ):
+        values = factor * np.array([epoch[name] for epoch in features], float)
+        if ax is amplitude:
+            values[values == 0] = np.nan  # a side with no usable electrode
+        ax.plot(at, values, "-" if style == BLUE else "--", color=style, marker=marker, label=label)
+        ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, frameon=False)
+    suppression.set(ylabel="Suppressed, %", ylim=(-4, 104))
+    amplitude.set(ylabel="Amplitude, µV", ylim=(0, None), xlabel="Hours" if is_long else "Minutes")
+    return embed(figure)

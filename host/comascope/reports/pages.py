@@ -1,0 +1,47 @@
+"""Renders a template. Everything is escaped, and the page loads nothing from outside."""
+
+import platform
+from datetime import datetime
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+
+from comascope import __version__
+from comascope.device import wording
+
+
+def _number(value: float | None, digits: int = 2) -> str:
+    return "–" if value is None else f"{value:.{digits}f}"
+
+
+def _percent(value: float | None) -> str:
+    return "–" if value is None else f"{value:.0%}"
+
+
+_ENVIRONMENT = Environment(
+    loader=PackageLoader("comascope.reports"),
+    autoescape=True,
+    undefined=StrictUndefined,
+    trim_blocks=True,
+    lstrip_blocks=True,
+)
+_ENVIRONMENT.filters.update(
+    number=_number, percent=_percent, clock=wording.clock, pattern=wording.pattern
+)
+
+
+def versions() -> dict[str, str]:
+    libraries = {name: version(name) for name in ("numpy", "scipy", "scikit-learn")}
+    return {"comascope": __version__, "python": platform.python_version()} | libraries
+
+
+def render(template: str, **values: Any) -> str:
+    made = datetime.now().astimezone().strftime("%Y-%m-%d %H:%M %Z")
+    page = _ENVIRONMENT.get_template(template)
+    return page.render(notice=wording.NOTICE, versions=versions(), made=made, **values)
+
+
+def write(path: Path, template: str, **values: Any) -> None:
+    path.write_text(render(template, **values), encoding="utf-8", errors="replace")

@@ -1,0 +1,75 @@
+import json
+
+import edfio
+import pytest
+
+from comascope.learning import validation
+from comascope.recordings.electrodes import FULL
+from comascope.recordings.selection import WHOLE
+from tests.support import eeg, refusal, run, run_json, write_edf
+
+LABELS = [f"{name}-Cz" for name in FULL]
+
+
+@pytest.fixture(scope="module")
+def folder(tmp_path_factory):
+    made = tmp_path_factory.mktemp("Surname")
+    for name, pattern in (("a", "continuous"), ("=b&'", "burst_suppression"), ("c", "gpd")):
+        x = eeg(pattern, 65, electrodes=12)
+        write_edf(made / f"{name}.edf", x, LABELS, patient=edfio.Patient(name="Surname"))
+    (made / "labels.csv").write_text(
+        "file;pattern\na;Continuous\n=b&';Burst suppression\nc;continuous\n"
+    )
+    return made
+
+
+def test_the_report_is_whole_inert_and_nameless(folder, tmp_path):
+    (tmp_path / "junk.edf").write_text("junk")
+    done = run(
+        "validate",
+        folder,
+        tmp_path / "junk.edf",
+        "--labels",
+        folder / "labels.csv",
+        "-o",
+        tmp_path / "r.html",
+        "--json",
+    )
+    summary = json.loads(done.stdout)
+    assert (done.returncode, summary["passed"], summary["files"]) == (2, True, 3)
+    assert summary["experts"]["accuracy"] == pytest.approx(2 / 3)
+    assert summary["unusable"][0]["file"] == "junk.edf"
+    page, table, stored = (
+        (tmp_path / f"r.{end}").read_text("utf-8") for end in ("html", "csv", "json")
+    )
+    assert "=b&amp;&#39;.edf" in page and "\n'=b&'.edf" in table
+    assert summary["recordings"][0]["sha256"] in page
+    assert "Surname" not in page + table + stored
+    assert page.count("<img") == page.count('src="data:image/png') >= 8
+
+
+def test_a_firmware_outside_tolerance_fails(folder):
+    compared = validation.compare(
+        folder / "a.edf", "a", None, how={}, selection=WHOLE, model=None, runtime=None
+    )
+    compared.firmware[0, 0] *= 1.2
+    assert not validation.Validation([compared], [], {}).summary()["passed"]
+
+
+def test_nothing_to_compare_is_no_pass(tmp_path):
+    done = run("validate", write_edf(tmp_path / "flat.edf", 0 * eeg()), cwd=tmp_path)
+    assert (done.returncode, done.stdout[:6]) == (1, "FAILED")
+
+
+def test_features_are_written_per_epoch_and_per_recording(folder, tmp_path):
+    results = run_json("features", folder, "--electrodes", 6, "-o", tmp_path / "f.csv")
+    assert [result["features"]["sample_entropy"] > 0 for result in results] == [True] * 3
+    assert len((tmp_path / "f.csv").read_text("utf-8").splitlines()) == 1 + 3 * 5
+    assert "approximate_entropy" in run("features", folder / "a.edf").stdout
+
+
+def test_an_output_never_overwrites_an_input(folder):
+    assert "End it in .html" in refusal("replay", "-o", folder / "a.edf", folder / "c.edf")
+    assert "overwrite" in refusal(
+        "validate", folder, "--labels", folder / "labels.csv", "-o", folder / "labels.html"
+    )
