@@ -40,3 +40,72 @@ def flash(
         output.say(wording.fault(greeting.fault) if greeting.fault else "The self-test passed.")
     if greeting.fault:
         raise typer.Exit(output.FAILED_CHECK)
+
+
+def check(port: options.Port = None, json: options.Json = False) -> None:
+    """Measure each electrode's contact."""
+    from comascope.device.calibration import check_contact
+    from comascope.device.contact import ADVICE
+    from comascope.device.link import Link
+
+    with Link(port) as link:
+        contacts, calibration = check_contact(link)
+    is_calibrated = calibration.current_na is not None
+    if json:
+        output.emit(
+            {"electrodes": {n: asdict(c) for n, c in contacts.items()}, "calibrated": is_calibrated}
+        )
+        return
+    for name, contact in contacts.items():
+        kohm = "" if contact.kohm is None else f"{contact.kohm:.1f} kΩ"
+        output.say(f"{name:4}{kohm:>10}  {contact.state:8} {ADVICE[contact.state]}".rstrip())
+    if not is_calibrated:
+        output.note(
+            "Warning: without 'comascope calibrate --resistor 10', a real board may read 20 kΩ off."
+        )
+
+
+def calibrate(
+    port: options.Port = None,
+    resistor: Annotated[
+        float | None,
+        typer.Option(
+            metavar="KOHM", min=0, max=1000, help="The test plug's resistors. Never on a patient."
+        ),
+    ] = None,
+    json: options.Json = False,
+) -> None:
+    """Measure gain, offset, noise, clock and test current, and store them on the board."""
+    from comascope.device import calibration
+    from comascope.device.link import Link
+
+    with Link(port) as link:
+        output.note("Measuring takes about 20 seconds.")
+        result = calibration.calibrate(link, resistor)
+    failures = result.failures()
+    if json:
+        output.emit({"passed": not failures, "failures": failures} | asdict(result))
+    else:
+        rows = {
+            "Gain error, %": [gain / 1e4 - 100 for gain in result.gain_ppm],
+            "Offset, µV": result.offset_uv,
+            "Noise, µV rms": result.noise_uv,
+            "Clock error, %": [result.clock_ppm / 1e4],
+            "Test current, nA": result.current_na,
+        }
+        for name, values in rows.items():
+            output.say(
+                f"{name:18}"
+                + (
+                    "".join(f"{v:8.2f}" for v in values)
+                    if values
+                    else "  not measured: use --resistor"
+                )
+            )
+        output.say(
+            f"FAILED, and not stored. {' '.join(failures)}"
+            if failures
+            else "Passed, and stored on the board."
+        )
+    if failures:
+        raise typer.Exit(output.FAILED_CHECK)

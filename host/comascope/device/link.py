@@ -7,6 +7,7 @@ import struct
 import threading
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 from typing import Self
 
 import serial
@@ -93,8 +94,7 @@ class Link:
 
     def request(self, kind: int, argument: bytes = b"") -> int:
         """Send a command until it is acknowledged. Returns the sample at which it took effect."""
-        self._token = (self._token + 1) & 0xFFFF
-        frame = protocol.encode(kind, struct.pack(protocol.TOKEN_FORMAT, self._token) + argument)
+        frame = self._frame(kind, argument)
         deadline = time.monotonic() + self._patience_s
         while self._is_open and time.monotonic() < deadline:
             try:
@@ -115,6 +115,15 @@ class Link:
             f"The board on {self.port} does not answer. Check the cable; if it is new, run: "
             "comascope flash"
         )
+
+    def post(self, kind: int, argument: bytes) -> None:
+        """Send a command once and do not wait: for one whose effect shows in the samples."""
+        with suppress(OSError):
+            self._serial.write(self._frame(kind, argument))
+
+    def _frame(self, kind: int, argument: bytes) -> bytes:
+        self._token = (self._token + 1) & 0xFFFF
+        return protocol.encode(kind, struct.pack(protocol.TOKEN_FORMAT, self._token) + argument)
 
     def _answer(self) -> Ack | None:
         ack = self._ack

@@ -2,12 +2,15 @@
 
 import json
 import struct
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 from numpy.typing import NDArray
 
 from comascope.device.readings import READING_SIZE, Reading
+from comascope.recordings.recording import is_blank
+from comascope.recordings.source import Floats
 from headbox import protocol
 
 MICROVOLTS_PER_CODE = 4.5e6 / (12 * 2**23)
@@ -57,6 +60,22 @@ class Samples:
     @property
     def modes(self) -> NDArray[np.uint16]:
         return (self.status >> 8 & protocol.MODE_MASK).astype(np.uint16)
+
+    def part(self, first: int, last: int) -> "Samples":
+        return Samples(self.index + first, self.status[first:last], self.codes[:, first:last])
+
+    @staticmethod
+    def joined(run: Sequence["Samples"]) -> "Samples":
+        return Samples(
+            run[0].index, np.hstack([s.status for s in run]), np.hstack([s.codes for s in run])
+        )
+
+    def microvolts(self, gains: Floats) -> Floats:
+        """NaN where a channel holds no EEG or ECG."""
+        x = self.codes * (MICROVOLTS_PER_CODE / gains[: len(self.codes), None])
+        for channel, row in enumerate(x):
+            row[is_blank(self.status, channel)] = np.nan
+        return x
 
 
 @dataclass(frozen=True)

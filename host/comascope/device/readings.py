@@ -99,6 +99,11 @@ class Reading:
     def forest_inputs(self) -> tuple[int, ...]:
         return self._body()[len(patterns.NAMES) : -len(layout.EPOCH)]
 
+    def window(self, name: str) -> float:
+        """One of the forest's inputs, in its unit."""
+        index = [known for known, _ in layout.WINDOW].index(name)
+        return self.forest_inputs[index] / layout.WINDOW[index][1]
+
     @property
     def features(self) -> dict[str, float | None]:
         """The epoch's own features; all None if it had no usable signal, never zero."""
@@ -133,7 +138,7 @@ class Background:
     flat_background: bool | None = None
 
 
-def summarise(readings: Sequence[Reading]) -> Background:
+def summarise(readings: Sequence[Reading], expected: int = 0) -> Background:
     """One verdict on all these readings.
 
     Up to five minutes, the last usable reading has seen it all. Beyond that, the probabilities of
@@ -160,7 +165,7 @@ def summarise(readings: Sequence[Reading]) -> Background:
         )
     if probabilities[pattern] < review.CERTAIN / WHOLE or not agreeing:
         flags |= review.LOW_CERTAINTY
-    if 2 * len(usable) < len(readings):
+    if 2 * len(usable) < max(len(readings), expected):
         flags |= review.LITTLE_SIGNAL
     clauses = [text for flag, text in wording.REVIEW.items() if flags & flag]
     if 4 * len(agreeing) < 3 * len(settled):

@@ -23,6 +23,14 @@ RECOVERY: Story = (
     ("discontinuous", 240),
     ("continuous", 420),
 )
+WARD: Story = (
+    ("continuous", 600),
+    ("burst_suppression", 900),
+    ("gpd", 600),
+    ("discontinuous", 600),
+    ("continuous", 900),
+)
+DEMO_SEED = 7
 _SUPPRESSED = {
     "nearly_continuous": (0.015, 0.09),
     "discontinuous": (0.11, 0.48),

@@ -109,7 +109,9 @@ class Replayer:
         return origin
 
     def _feed(self, recording: Recording, first: int, last: int) -> None:
-        microvolts = recording.eeg(DEVICE, RATE, first, last)
+        # The board applies its calibration itself, so it gets the codes as they were.
+        gains = recording.source.beginning_at(first).gains
+        microvolts = recording.eeg(DEVICE, RATE, first, last) * gains[:, None]
         status = recording.status(first, last)
         flags = status >> 8
         marks = flags & (protocol.FLAG_CARE | protocol.FLAG_PAUSE)
@@ -139,6 +141,5 @@ def _parts(recording: Recording, first: int, last: int) -> Iterator[tuple[Beginn
             stops.add(round(before.end_s * RATE))
             starts.add(round(after.onset_s * RATE))
     for start in sorted({first} | {sample for sample in starts if first < sample < last}):
-        gains = [b.gain_ppm for b in source.beginnings if b.sample <= start]
         end = min([last, *(sample for sample in starts | stops if sample > start)])
-        yield Beginning(start, gains[-1] if gains else ()), end
+        yield Beginning(start, source.beginning_at(start).gain_ppm), end

@@ -1,0 +1,98 @@
+"""`simulate`, and the virtual board that `monitor --simulate` shares with it."""
+
+import signal
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from comascope.cli import options, output
+from comascope.errors import ComascopeError
+
+if TYPE_CHECKING:
+    from comascope.recordings.recording import Recording
+
+_PLUG_KOHM = 10
+
+
+def patient(file: Path | None, unit: str | None, channel: list[str] | None) -> "Recording":
+    from comascope.recordings.electrodes import DEVICE
+    from comascope.recordings.reading import read_recording
+    from comascope.recordings.selection import WHOLE
+    from comascope.simulator.patients import DEMO_SEED, WARD, construct
+
+    if file is None:
+        return construct(WARD, DEMO_SEED, artefacts=False)
+    try:
+        recording = read_recording(file, **options.reading(unit, channel))
+        output.warn(file, recording.warnings + recording.require(DEVICE))
+        WHOLE.bounds(recording)
+    except ComascopeError as error:
+        raise ComascopeError(f"{file}: {error}") from None
+    return recording
+
+
+@contextmanager
+def bench(
+    recording: "Recording | None",
+    speed: float,
+    impedance: list[str] | None,
+    tolerance: list[str] | None,
+    fault: list[str] | None,
+    model: Path | None,
+    runtime: str | None,
+) -> Iterator[str]:
+    """Yields the port of a running virtual board."""
+    from comascope.simulator.bench import Bench, Fault, chip_settings
+    from comascope.simulator.board import VirtualBoard
+
+    settings = chip_settings(
+        options.pairs("--impedance", impedance, "Fp1=12"),
+        options.pairs("--tolerance", tolerance, "current=20"),
+        3 if recording else _PLUG_KOHM,
+    )
+    faults = [Fault.parse(text) for text in fault or []]
+    inputs = 6 if recording and recording.has_ecg else 4
+    with VirtualBoard(runtime, model, inputs=inputs, **settings) as board:
+        board.boot()
+        with Bench(board, recording, faults).start(speed):
+            yield board.port
+
+
+def simulate(
+    file: options.SimulatedFile = None,
+    impedance: options.Impedance = None,
+    tolerance: Annotated[
+        list[str] | None,
+        typer.Option(
+            metavar="NAME=N", help="The chip's error: gain, current, clock (%), offset, noise (µV)."
+        ),
+    ] = None,
+    fault: options.Fault = None,
+    test_plug: Annotated[
+        bool, typer.Option("--test-plug", help="Fit the 10 kΩ test plug, not a patient.")
+    ] = False,
+    speed: options.Speed = 1,
+    unit: options.Unit = None,
+    channel: options.Channel = None,
+    model: options.Model = None,
+    runtime: options.Runtime = None,
+) -> None:
+    """Offer a virtual board on a port, which is the first line printed."""
+    if file and test_plug:
+        raise ComascopeError("The board takes a patient or the test plug. Give one.")
+    recording = None if test_plug else patient(file, unit, channel)
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with (
+        suppress(KeyboardInterrupt),
+        bench(recording, speed, impedance, tolerance, fault, model, runtime) as port,
+    ):
+        output.say(port)
+        output.note(
+            f"In another terminal, try: comascope check --port {port}\nCtrl-C stops the board."
+        )
+        while True:
+            time.sleep(1)

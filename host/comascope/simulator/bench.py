@@ -1,0 +1,154 @@
+"""A virtual board that runs in real time, with a patient on it and things going wrong."""
+
+import re
+import threading
+import time
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import Any, Self
+
+import numpy as np
+
+from comascope.device.contact import ELECTRODES, LEAD_BITS
+from comascope.errors import ComascopeError
+from comascope.recordings.electrodes import DEVICE, canonical
+from comascope.recordings.recording import Recording
+from comascope.recordings.source import Floats
+from comascope.simulator.board import VirtualBoard
+from comascope.simulator.inside.virtual_chip import BIAS_OFF, MOST_SAMPLES
+from headbox.protocol import RATE
+
+_OFF = {f"{name.lower()}-off": bit for name, bit in LEAD_BITS.items()} | {"bias-off": BIAS_OFF}
+_BRIDGED = {f"{name.lower()}-bridged": i for i, name in enumerate(DEVICE)}
+FAULTS = (*_OFF, *_BRIDGED, "mains", "chip-stall", "chip-reset", "unplug")
+_TOLERANCES = {"gain": "gain_error", "current": "current_error", "clock": "clock_error"}
+_BOARD_NOISE_UV = 0.5  # rms over the whole band
+_PIECE = 60 * RATE
+
+
+@dataclass(frozen=True)
+class Fault:
+    name: str
+    start_s: float = 0
+    end_s: float = np.inf
+
+    @classmethod
+    def parse(cls, text: str) -> "Fault":
+        found = re.fullmatch(r"([^@]+)(?:@(\d+)(?:-(\d+))?)?", text.strip().lower())
+        if not found or found[1] not in FAULTS:
+            raise ComascopeError(
+                f"--fault {text}: write NAME, NAME@START or NAME@START-END, with one of {', '.join(FAULTS)}."
+            )
+        return cls(found[1], float(found[2] or 0), float(found[3] or np.inf))
+
+
+def chip_settings(
+    impedances: Mapping[str, str], tolerances: Mapping[str, str], kohm: float = 3
+) -> dict[str, Any]:
+    """The virtual chip's settings, from NAME=VALUE options."""
+    kohms = dict.fromkeys(ELECTRODES, kohm)
+    for name, value in impedances.items():
+        if canonical(name) not in kohms:
+            raise ComascopeError(f"--impedance {name}: use one of {', '.join(ELECTRODES)}.")
+        kohms[canonical(name)] = _number(f"--impedance {name}", value, 0, 10_000)
+    settings: dict[str, Any] = {"kohm": list(kohms.values())}
+    for name, value in tolerances.items():
+        if name in _TOLERANCES:
+            settings[_TOLERANCES[name]] = (
+                _number(f"--tolerance {name}", value.rstrip("%"), -50, 50) / 100
+            )
+        elif name in ("offset", "noise"):
+            settings[f"{name}_uv"] = _number(f"--tolerance {name}", value, -10_000, 10_000)
+        else:
+            raise ComascopeError(
+                f"--tolerance {name}: use gain, current or clock (%), or offset or noise (µV)."
+            )
+    return settings
+
+
+def _number(option: str, text: str, low: float, high: float) -> float:
+    try:
+        if low <= (value := float(text)) <= high:
+            return value
+    except ValueError:
+        pass
+    raise ComascopeError(f"{option}={text}: give a number from {low} to {high}.")
+
+
+class Bench:
+    """The recording starts again when it ends. None stands for the test plug."""
+
+    def __init__(
+        self, board: VirtualBoard, recording: Recording | None, faults: Iterable[Fault] = ()
+    ) -> None:
+        self.board = board
+        self.faults = list(faults)
+        self.fed = 0
+        self._recording = recording
+        self._ahead = np.empty((5, 0))
+        self._read = 0
+        self._active: set[str] = set()
+        self._rng = np.random.default_rng(0)
+        self._stop = threading.Event()
+        self._thread: threading.Thread | None = None
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._stop.set()
+        if self._thread:
+            self._thread.join()
+
+    def start(self, speed: float = 1) -> Self:
+        """Run by itself, at this many times real time."""
+        self.board.configure(waits_for_host=speed > 1)
+        self._thread = threading.Thread(target=self._pace, args=[speed], daemon=True)
+        self._thread.start()
+        return self
+
+    def _pace(self, speed: float) -> None:
+        batch = int(min(MOST_SAMPLES, max(1, 5 * speed)))
+        due = time.monotonic()
+        while not self._stop.wait(max(0, due - time.monotonic())):
+            due = max(due + batch / RATE / speed, time.monotonic() - 1)
+            try:
+                self.advance(batch)
+            except ComascopeError:
+                self.board.power_cycle()  # as after its watchdog
+
+    def advance(self, n: int, batch: int = MOST_SAMPLES) -> None:
+        active = {f.name for f in self.faults if f.start_s <= self.fed / RATE < f.end_s}
+        self._switch(active)
+        x = self._next(n)
+        for name in active & set(_BRIDGED):
+            x[_BRIDGED[name]] = self._rng.normal(0, _BOARD_NOISE_UV, n)
+        if "mains" in active:
+            x[:4] += 3000 * np.sin(2 * np.pi * 50 * (self.fed + np.arange(n)) / RATE)
+        self.fed += n
+        self.board.feed(x, sum(_OFF.get(name, 0) for name in active), batch)
+
+    def _switch(self, active: set[str]) -> None:
+        changed, self._active = active ^ self._active, active
+        if "chip-stall" in changed:
+            self.board.configure(is_stalled="chip-stall" in active)
+        if "chip-reset" in changed & active:
+            self.board.configure(reset=True)
+        if "unplug" in changed:
+            if "unplug" not in active:
+                self.board.power_cycle()  # the cable also carries its power
+            self.board.cable.is_plugged = "unplug" not in active
+
+    def _next(self, n: int) -> Floats:
+        recording = self._recording
+        if recording is None:
+            return self._rng.normal(0, _BOARD_NOISE_UV, (5, n))
+        length = int(recording.duration_s * RATE)
+        while self._ahead.shape[1] < n:
+            first, last = self._read, min(length, self._read + _PIECE)
+            piece = np.vstack(
+                [recording.eeg(DEVICE, RATE, first, last), recording.ecg(RATE, first, last)]
+            )
+            self._ahead, self._read = np.hstack([self._ahead, piece]), last % length
+        x, self._ahead = self._ahead[:, :n], self._ahead[:, n:]
+        return x
