@@ -4,6 +4,8 @@ import os
 import subprocess
 import sys
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -44,6 +46,19 @@ def cost_of(*arguments: object) -> Cost:
     began = time.perf_counter()
     printed = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
     return Cost(time.perf_counter() - began, *map(float, printed.split()))
+
+
+@contextmanager
+def monitoring(folder: Path, *options: str) -> Iterator[tuple[subprocess.Popen[str], str]]:
+    """A running `comascope monitor --simulate`, and its page's address."""
+    fixed = ["--simulate", "--no-browser", "--http-port=0", f"--record={folder}"]
+    command = [sys.executable, "-m", "comascope", "monitor", *fixed, *options]
+    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+        try:
+            assert process.stdout
+            yield process, process.stdout.readline().strip()
+        finally:
+            process.terminate()
 
 
 def write_patient(

@@ -39,7 +39,7 @@ class Headbox:
         try:
             forest = Forest(model_path)
             self._model = forest.checksum
-            self._assessor = Assessor(forest)
+            self._assessor = Assessor(forest, lambda: self._port.send_samples(self.capture))
         except ModelError:
             pass  # reported as a fault, with the link up so that the board can be flashed
         self._use_calibration(calibration.load())

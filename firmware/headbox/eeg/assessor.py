@@ -8,6 +8,10 @@ from headbox.eeg.units import CHANNELS, EPOCH_S, FIRST_S, STEP_S
 from headbox.eeg.window import Reading, Window
 from headbox.viper import micropython, ptr8
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 _NO_SAMPLES = (protocol.MODE_MASK | protocol.FLAG_PAUSE) << 8
 _CARE = protocol.FLAG_CARE << 8
 
@@ -24,9 +28,9 @@ def any_status(ring: ptr8, at: int, size: int, n: int) -> int:
 
 
 class Assessor:
-    def __init__(self, forest: Forest) -> None:
+    def __init__(self, forest: Forest, meanwhile: "Callable[[], None]" = lambda: None) -> None:
         self._channels = [Channel() for _ in range(CHANNELS)]
-        self._window = Window(forest)
+        self._window = Window(forest, meanwhile)
         self.begin(0)
 
     def begin(self, index: int) -> None:

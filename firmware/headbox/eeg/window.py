@@ -24,6 +24,10 @@ from headbox.eeg.sides import Sides
 from headbox.eeg.units import MICROVOLT, SECOND, WINDOW_S
 from headbox.viper import ptr16
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
 _FEWEST_S = 4  # of a channel, for its features to mean anything
 _FLAT_BACKGROUND = 8 * MICROVOLT  # within a fifth of a second, between the discharges
 
@@ -52,7 +56,9 @@ class Reading:
 
 
 class Window:
-    def __init__(self, forest: Forest) -> None:
+    def __init__(self, forest: Forest, meanwhile: "Callable[[], None]") -> None:
+        """An epoch takes a Pico most of a second, so `meanwhile` is called between its stages."""
+        self._meanwhile = meanwhile
         self._forest = forest
         self._sides = Sides()
         self._continuity = Continuity()
@@ -74,6 +80,7 @@ class Window:
         reading = Reading(
             kind, origin + start_s * protocol.RATE, origin + end_s * protocol.RATE, found
         )
+        self._meanwhile()
         voltages = self._continuity.update(channels, found, end_s)
         self._coverage.update(found, end_s)
         reading.usable_s = self._coverage.usable_s
@@ -85,13 +92,16 @@ class Window:
         epoch = self._channel_means(channels, found)
         epoch.update(voltages)
         epoch.update(self._sides.load(channels, found))
+        self._meanwhile()
         epoch.update(discharges.measure(self._sides))
         epoch["usable_share"] = vector.ratio(sum(row.count(0) for row in found), 4 * seconds)
         self._bursts.update(self._sides, start_s)
         averaged = array("H", [min(65535, epoch[name]) for name, _ in features.AVERAGED])
         self._epochs.append((start_s, usable_s, averaged))
         reading.epoch = epoch
+        self._meanwhile()
         reading.window = self._summary(end_s)
+        self._meanwhile()
         self._classify(reading)
         return reading
 
@@ -111,6 +121,7 @@ class Window:
             values["regularity"] = amplitude.regularity(joined, n)
             values.update(spectrum.band_powers(joined, n, gain))
             measured.append(values)
+            self._meanwhile()
             by_side[i % 2].append(values["amplitude_mean"])
         means = {name: sum(v[name] for v in measured) // len(measured) for name in measured[0]}
         for name, side in zip(("amplitude_left", "amplitude_right"), by_side):

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from comascope import ComascopeError, __version__
-from comascope.cli import analysis, device, output, replaying
+from comascope.cli import analysis, bedside, device, output, replaying, simulating
 
 app = typer.Typer(
     add_completion=False,
@@ -35,10 +35,14 @@ def comascope(
 
 for _command in (
     replaying.demo,
+    bedside.monitor,
+    device.flash,
+    device.calibrate,
+    device.check,
+    simulating.simulate,
     replaying.replay,
     analysis.features,
     analysis.validate,
-    device.flash,
 ):
     app.command()(_command)
 

@@ -39,6 +39,21 @@ Recipe = Annotated[
 Electrodes = Annotated[int, Option(metavar="12|10|8|6|4", help="The montage.")]
 Epoch = Annotated[int | None, Option(metavar="S", help="Seconds to an epoch, for short clips.")]
 Report = Annotated[Path | None, Option("-o", "--output", metavar="HTML", help="Write a report.")]
+SimulatedFile = Annotated[
+    Path | None,
+    Argument(metavar="[FILE]", help="A recording to play. Default: a constructed patient."),
+]
+Speed = Annotated[float, Option(metavar="N", min=0.1, max=1000, help="Times real time.")]
+Impedance = Annotated[
+    list[str] | None, Option(metavar="Fp1=KOHM", help="A virtual electrode's impedance.")
+]
+Fault = Annotated[
+    list[str] | None,
+    Option(
+        metavar="NAME[@S-S]",
+        help="Such as T3-off@60-90, bias-off, Fp1-bridged, mains, chip-stall, chip-reset, unplug.",
+    ),
+]
 Port = Annotated[
     str | None, Option(metavar="P", help="The board's serial port. Default: find the one board.")
 ]

@@ -10,8 +10,6 @@ if TYPE_CHECKING:
     from comascope.recordings.recording import Recording
     from comascope.simulator.replaying import Replay
 
-_DEMO_SEED = 7
-
 
 def replay(
     files: options.Files,
@@ -55,10 +53,10 @@ def demo(
 ) -> None:
     """Replay a constructed patient who recovers. It needs no data and no board."""
     from comascope.device import wording
-    from comascope.simulator.patients import RECOVERY, construct
+    from comascope.simulator.patients import DEMO_SEED, RECOVERY, construct
     from comascope.simulator.replaying import replayer
 
-    recording = construct(RECOVERY, _DEMO_SEED, artefacts=False)
+    recording = construct(RECOVERY, DEMO_SEED, artefacts=False)
     if not json:
         built = ", ".join(f"{s // 60} min {wording.PATTERNS[p].lower()}" for p, s in RECOVERY)
         output.say(f"Built from: {built}.\nEach reading looks back five minutes.\n")

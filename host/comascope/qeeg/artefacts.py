@@ -37,8 +37,8 @@ def judge(raw: Floats, filtered: Floats, rate: int) -> tuple[Flags, Flags]:
     is_dead = is_stuck | (np.minimum(level, _detrended(seconds)) < _AMPLIFIER_NOISE_UV)
     is_drowned = (mains > 3 * level) & (mains > np.clip(100 * level, 110, 650))
     is_moving = (sway > np.maximum(80, swing / 4)) | (swing > 3500)
-    # A wave's mean frequency follows from how much larger its curvature is than itself.
-    curvature = _rms(np.diff(seconds, 2, axis=-1)) / (2 * np.sin(np.pi * 22 / rate)) ** 2
+    # Muscle's spectrum rises through the band, so it curves more than a 28 Hz wave of its size.
+    curvature = _rms(np.diff(seconds, 2, axis=-1)) / (2 * np.sin(np.pi * 28 / rate)) ** 2
     is_muscle = (curvature > level) & (level > 2) & (level < 75)
     return missing(raw, rate) | is_dead | is_drowned | is_moving, is_muscle
 

@@ -70,7 +70,8 @@ class EdfFile(Source):
     def __init__(self, path: Path) -> None:
         super().__init__()
         self._path = path
-        self._cached = (0, 0, np.empty((0, 0), np.uint8))
+        self.transducers: list[str] = []
+        self.release()
         with path.open("rb") as file:
             head = file.read(256)
             if len(head) < 256 or (head[:8].strip() != b"0" and head[:8] != b"\xffBIOSEMI"):
@@ -81,6 +82,10 @@ class EdfFile(Source):
             records = self._count_records(decode(head[236:244]), path.stat().st_size)
             first_onset = self._read_timeline(file, records, head[192:197] in (b"EDF+D", b"BDF+D"))
         self._read_start(decode(head[168:176]), decode(head[176:184]), first_onset)
+
+    def release(self) -> None:
+        """Forget the records last read."""
+        self._cached = (0, 0, np.empty((0, 0), np.uint8))
 
     def _read_signal_headers(self, file: BinaryIO, head: bytes) -> None:
         count = _count(decode(head[252:256]), "number of signals", 1, MAX_SIGNALS)
@@ -135,6 +140,7 @@ class EdfFile(Source):
         margin = abs(gain) / 2
         limits = (min(low, high) + margin, max(low, high) - margin)
         self.signals.append(Signal(header["label"], header["unit"], size / self._record_s, limits))
+        self.transducers.append(header["transducer"])
         self._columns.append(column)
         self._scales.append((gain, low - gain * digital_low))
 

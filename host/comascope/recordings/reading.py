@@ -7,6 +7,7 @@ from os import PathLike
 from pathlib import Path
 
 from comascope.errors import ComascopeError
+from comascope.recordings import headbox_files
 from comascope.recordings.bids import apply_sidecars
 from comascope.recordings.edf import EdfFile
 from comascope.recordings.recording import Recording
@@ -54,7 +55,12 @@ def find_recordings(paths: Iterable[Path]) -> list[Path]:
             if file.suffix.lower() in _FORMATS
             and not any(part[0] == "." or part in _NOT_RAW for part in file.relative_to(path).parts)
         ]
-        found += inside or [path]
+        # A patient's own folder is one recording.
+        whole = (
+            file.parent if file.match(headbox_files.PATTERN) and _is_patient(file.parent) else file
+            for file in inside
+        )
+        found += dict.fromkeys(whole) or [path]
     return found
 
 
@@ -71,6 +77,8 @@ def checksum(path: Path) -> str:
 
 
 def _open(path: Path) -> Source:
+    if _is_patient(path):
+        return headbox_files.HeadboxSource([EdfFile(file) for file in headbox_files.files_in(path)])
     if path.is_dir():
         raise ComascopeError("This folder is no single recording. Name an EDF, BDF or WFDB file.")
     header = path if path.suffix == ".hea" else path.with_suffix(".hea")
@@ -78,4 +86,9 @@ def _open(path: Path) -> Source:
         return WfdbRecord(header)
     if path.exists() and not path.is_file():
         raise ComascopeError("This is a device or a pipe. Save the recording to a file first.")
-    return EdfFile(path)
+    file = EdfFile(path)
+    return headbox_files.HeadboxSource([file]) if headbox_files.is_own(file) else file
+
+
+def _is_patient(folder: Path) -> bool:
+    return (folder / headbox_files.DATABASE).is_file() and bool(headbox_files.files_in(folder))

@@ -17,7 +17,13 @@ from headbox import protocol
 STATUS_LABEL = "Status"
 _CLIPPED_S = 0.1
 _LOWEST_RAIL_UV = 150  # a constant channel also lies on its limit, but near zero
-_NOT_EEG = (protocol.MODE_MASK | protocol.FLAG_PAUSE) << 8
+_LEFT_OUT = (protocol.MODE_MASK | protocol.FLAG_PAUSE) << 8
+
+
+def is_blank(status: NDArray[np.uint16], channel: int) -> NDArray[np.bool_]:
+    """Where a board's channel holds a test tone, a loose lead or nothing at all."""
+    reference = protocol.LEAD_REFERENCE if channel < protocol.EEG_CHANNELS else 0
+    return status & (_LEFT_OUT | reference | 1 << channel) != 0
 
 
 class Recording:
@@ -102,8 +108,9 @@ class Recording:
         if self.source.beginnings:
             status = self._status_at(rate, first, last)
             for row, name in zip(out, electrodes, strict=True):
-                own = 1 << names.DEVICE.index(name) if name in names.DEVICE else 0
-                row[status & (_NOT_EEG | protocol.LEAD_REFERENCE | own) != 0] = np.nan
+                channel = names.DEVICE.index(name) if name in names.DEVICE else 0
+                row[is_blank(status, channel) | (status >> 8 & protocol.FLAG_CARE != 0)] = np.nan
+                row /= self.source.beginning_at(first * protocol.RATE // rate).gains[channel]
         return out
 
     def ecg(self, rate: int, first: int, last: int) -> Floats:
@@ -114,9 +121,7 @@ class Recording:
         self._derivations.check_rate(index)
         samples = self._assemble(index, partial(self.source.read, index), rate, first, last)
         if self.source.beginnings:
-            samples[self._status_at(rate, first, last) & (_NOT_EEG | protocol.LEAD_ECG) != 0] = (
-                np.nan
-            )
+            samples[is_blank(self._status_at(rate, first, last), protocol.EEG_CHANNELS)] = np.nan
         return samples * (microvolts_in(self.source.signals[index].unit) or 1.0)
 
     def status(self, first: int, last: int) -> NDArray[np.uint16]:

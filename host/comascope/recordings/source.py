@@ -45,6 +45,10 @@ class Beginning:
     sample: int
     gain_ppm: tuple[int, ...] = ()
 
+    @property
+    def gains(self) -> Floats:
+        return np.array(self.gain_ppm[:4] or [1e6] * 4) / 1e6
+
 
 class Source(ABC):
     def __init__(self) -> None:
@@ -54,6 +58,9 @@ class Source(ABC):
         self.start: datetime | None = None
         self.warnings: list[str] = []
         self.beginnings: list[Beginning] = []  # in Comascope's own recordings only
+
+    def beginning_at(self, sample: int) -> Beginning:
+        return next((b for b in reversed(self.beginnings) if b.sample <= sample), Beginning(0))
 
     @abstractmethod
     def read(self, signal: int, stretch: int, first: int, last: int) -> Floats:

@@ -1,0 +1,121 @@
+"""A monitor on a virtual board, with time moved on by hand so that hours take seconds."""
+
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, Self
+
+from comascope.bedside.clock import Clock
+from comascope.bedside.connection import Connection
+from comascope.bedside.monitor import Monitor
+from comascope.bedside.patient import Patient
+from comascope.errors import ComascopeError
+from comascope.recordings.recording import Recording
+from comascope.simulator.bench import Bench, Fault
+from comascope.simulator.board import VirtualBoard
+from headbox.protocol import RATE
+
+
+class HandClock(Clock):
+    def __init__(self) -> None:
+        super().__init__()
+        self.seconds = 0.0
+        self.epoch = 1_772_000_000.0
+
+    def elapsed(self) -> float:
+        return self.seconds
+
+    def wall(self) -> float:
+        return self.epoch + self.seconds
+
+
+class Ward:
+    def __init__(
+        self, root: Path, recording: Recording, *, start: bool = True, **chip: Any
+    ) -> None:
+        self.root, self.clock = root, HandClock()
+        self.board = VirtualBoard(**chip)
+        self.board.boot()
+        self.bench = Bench(self.board, recording)
+        self.is_host_up = True
+        self.open(start)
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.monitor.close()
+        self.board.close()
+
+    def open(self, start: bool = False) -> None:
+        self.connection = Connection(self.board.port, self.clock)
+        self.monitor = Monitor(
+            self.root, self.connection, self.clock, is_simulated=True, start=start
+        )
+        self.is_host_up = True
+
+    def kill_host(self) -> None:
+        """As a kill would leave it: nothing more is written."""
+        if writer := self.patient.recorder._writer:
+            writer.abandon()
+            self.patient.recorder._writer = None
+        self.monitor.close()
+        self.is_host_up = False
+
+    @property
+    def patient(self) -> Patient:
+        assert self.monitor.patient
+        return self.monitor.patient
+
+    def fault(self, name: str, seconds: float) -> None:
+        now = self.bench.fed / RATE
+        self.bench.faults = [f for f in self.bench.faults if f.end_s > now] + [
+            Fault(name, now, now + seconds)
+        ]
+
+    def run(self, seconds: float, stride_s: float = 10) -> None:
+        end = self.clock.seconds + seconds
+        while self.clock.seconds < end:
+            is_steady = self.connection.greeting and not self.monitor._probe
+            is_steady = is_steady and all(
+                f.end_s < self.bench.fed / RATE - 5 for f in self.bench.faults
+            )
+            step = min(end - self.clock.seconds, stride_s if is_steady else 0.5)
+            self.bench.advance(round(step * RATE), RATE if is_steady else 25)
+            self.board.settle()
+            self.clock.seconds += step
+            if self.is_host_up:
+                self._catch_up()
+
+    def _catch_up(self) -> None:
+        """An answer to a command comes after all that the board sent before it."""
+        link = self.connection.link
+        if (
+            link
+            and self.connection.greeting
+            and self._is_awake()
+            and not self.board.cable.is_stalled
+        ):
+            with suppress(ComascopeError):
+                link.hello(allow_fault=True)
+        self.monitor.turn(0.02)
+
+    def _is_awake(self) -> bool:
+        """A board that is restarting its chip needs time to pass before it can answer."""
+        now = self.bench.fed / RATE
+        return not any(
+            f.name[:4] in ("chip", "unpl") and f.start_s <= now < f.end_s + 5
+            for f in self.bench.faults
+        )
+
+    def raised(self, *sources: str) -> list[tuple[float, str]]:
+        """When each alarm of these sources was raised, and its title."""
+        return [
+            (event.position / RATE, event.details["title"])
+            for event in self.patient.store.events("alarm")
+            if event.details["change"] == "raised" and event.details["source"] in sources
+        ]
+
+    def standing(self) -> dict[str, str]:
+        return {
+            source: alarm.condition.title for source, alarm in self.patient.alarms.standing.items()
+        }

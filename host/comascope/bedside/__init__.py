@@ -1,0 +1,1 @@
+"""The monitor, its alarms and its web page."""

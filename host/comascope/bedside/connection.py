@@ -1,0 +1,68 @@
+"""Keeps a board connected, without ever blocking for long."""
+
+from comascope.bedside.clock import Clock
+from comascope.device import wording
+from comascope.device.calibration import Calibration
+from comascope.device.link import Link
+from comascope.device.messages import Greeting, Message, Samples, Status
+from comascope.errors import ComascopeError
+from headbox import protocol
+
+_SILENT_S = 2.5
+_STARTING_S = 8
+_RETRY_S = 1
+
+
+class Connection:
+    """`greeting` is set while samples flow; otherwise `problem` says why not."""
+
+    def __init__(self, port: str | None, clock: Clock, model: int | None = None) -> None:
+        self.link: Link | None = None
+        self.greeting: Greeting | None = None
+        self.calibration = Calibration()
+        self.problem = "Looking for the board."
+        self._port, self._clock, self._model = port, clock, model
+        self._heard_at = self._tried_at = -1e9
+
+    def receive(self, wait_s: float) -> list[Message]:
+        """Raises ComascopeError when the board is lost; call `drop` with it."""
+        # Patience is in real seconds, however fast a simulation runs.
+        now = self._clock.elapsed() / self._clock.speed
+        if self.link is None:
+            if now >= self._tried_at + _RETRY_S:
+                self._tried_at = self._heard_at = now
+                self.link = Link(self._port, patience_s=1.5)
+            return []
+        messages = list(self.link.receive(wait_s))
+        if self.greeting is None:
+            if messages:  # it has spoken, so it is past the moment when a byte could stop it
+                self._greet(self.link)
+                self._heard_at = now
+            elif now > self._heard_at + _STARTING_S:
+                raise ComascopeError("The board does not answer. Unplug it and plug it in again.")
+            return []
+        for i, message in enumerate(messages):
+            if isinstance(message, Greeting | Status) and message.boot != self.greeting.boot:
+                self.drop("The board restarted.")
+                return messages[:i]
+            if isinstance(message, Status) and message.fault:
+                self.drop(wording.fault(message.fault))
+                return messages[:i]
+        if any(isinstance(message, Samples) for message in messages):
+            self._heard_at = now
+        elif now > self._heard_at + _SILENT_S:
+            raise ComascopeError("The board has gone silent. Check its cable.")
+        return messages
+
+    def _greet(self, link: Link) -> None:
+        greeting = link.hello()
+        if self._model not in (None, greeting.model):
+            raise ComascopeError("The board holds another model. Run: comascope flash --model DIR")
+        link.request(protocol.STREAM, b"\x01")
+        self.calibration = Calibration.parse(greeting.calibration)
+        self.greeting, self.problem = greeting, ""
+
+    def drop(self, problem: str) -> None:
+        if self.link:
+            self.link.close()
+        self.link, self.greeting, self.problem = None, None, problem

@@ -1,0 +1,91 @@
+"""The assessments at 12 and 24 hours, and the printable handover report."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from typing import Any
+
+from comascope.bedside.store import Store
+from comascope.device.readings import Background, Reading, summarise
+from headbox.eeg.units import STEP_S
+
+HOURS = (12, 24)
+_HALF_S = 900
+_POOR, _UNCERTAIN = "a poor outcome", "an uncertain outcome"
+
+
+@dataclass(frozen=True)
+class Assessment:
+    title: str
+    readings: list[Reading]
+    background: Background | None  # None until its half hour is over
+    association: str | None = None
+
+
+def association(background: Background, hours: int) -> str:
+    """What the guideline that the thesis quotes links this pattern to."""
+    if background.pattern == "continuous" and hours == 12:
+        return "a good outcome"
+    is_poor_later = (
+        background.pattern in ("identical_bursts", "low_voltage") or background.flat_background
+    )
+    return (
+        _POOR
+        if background.pattern == "isoelectric" or (is_poor_later and hours == 24)
+        else _UNCERTAIN
+    )
+
+
+def _over(store: Store, title: str, start: float) -> Assessment:
+    readings = store.readings(start, start + 2 * _HALF_S)
+    return Assessment(title, readings, summarise(readings, expected=2 * _HALF_S // STEP_S))
+
+
+def assessments(store: Store, now: float) -> list[Assessment]:
+    """Each is made from the stored readings, so it follows a corrected time of arrest."""
+    found = []
+    arrest = store.facts.get("arrest")
+    for hours in HOURS if arrest is not None else ():
+        title, start = f"{hours} hours after the arrest", arrest + hours * 3600 - _HALF_S
+        if now < start + 2 * _HALF_S:
+            found.append(Assessment(title, [], None))
+            continue
+        made = _over(store, title, start)
+        # Barbiturates outlast their target by days.
+        has_had_target = any(event.details["target"] for event in store.events("settings"))
+        may_quote = made.background and not made.background.review and not has_had_target
+        quoted = association(made.background, hours) if made.background and may_quote else None
+        found.append(Assessment(title, made.readings, made.background, quoted))
+    return found
+
+
+def contents(store: Store, now: float) -> dict[str, Any]:
+    """Everything that the report takes from the database, which is quick to gather."""
+    recent = store.readings(now - 2 * _HALF_S)
+    latest = Assessment("The last 30 minutes", recent, summarise(recent))
+    events = store.events("alarm", "note", "gap", "care", "clock", "seizure", "reactivity")
+    return {
+        "facts": store.facts,
+        "assessments": [*assessments(store, now), latest],
+        "readings": store.readings(now - 24 * 3600),
+        "events": [event for event in events if event.details.get("change") != "cleared"],
+    }
+
+
+def render(store: Store, gathered: dict[str, Any]) -> str:
+    from comascope.reports import eeg_figures, pages, replay_report
+
+    shown = []
+    for assessment in gathered["assessments"]:
+        readings = assessment.readings
+        recording = store.recording(readings[0].start_s, readings[-1].end_s) if readings else None
+        shown.append(
+            (assessment, replay_report.typical_pages(recording, readings) if recording else [])
+        )
+    return pages.render(
+        "handover.html",
+        facts=gathered["facts"],
+        assessments=shown,
+        events=gathered["events"],
+        trends=eeg_figures.trends(gathered["readings"]) if gathered["readings"] else None,
+        when=lambda wall: f"{datetime.fromtimestamp(wall):%Y-%m-%d %H:%M}",
+    )

@@ -1,0 +1,68 @@
+"""The one large indicator, in words for someone who has never read an EEG."""
+
+from typing import Any
+
+from comascope.device import wording
+from comascope.device.readings import Reading
+from headbox import protocol
+from headbox.eeg import problems
+
+_FRESH_S = 25  # a reading comes every 15
+_PLAIN = {
+    "continuous": ("good", "Continuous brain activity"),
+    "nearly_continuous": ("good", "Brain activity with rare pauses"),
+    "discontinuous": ("watch", "Brain activity with frequent pauses"),
+    "burst_suppression": ("grave", "Bursts between long pauses"),
+    "identical_bursts": ("grave", "Repeating bursts between long pauses"),
+    "isoelectric": ("grave", "Almost no activity measured"),
+    "low_voltage": ("grave", "Very weak brain activity"),
+    "gpd": ("grave", "Regular sharp discharges"),
+}
+
+
+def _blank(headline: str, detail: str) -> dict[str, Any]:
+    return {
+        "tone": "none",
+        "headline": headline,
+        "detail": detail,
+        "pattern": None,
+        "certainty": None,
+        "quality": None,
+    }
+
+
+def indicator(
+    reading: Reading | None, now_s: float, status: int, board_problem: str
+) -> dict[str, Any]:
+    """`status` is the latest sample's. Nothing stale is ever shown as current."""
+    if board_problem:
+        return _blank("No connection to the board", board_problem)
+    if status >> 8 & protocol.FLAG_CARE:
+        return _blank("Paused for patient care", "Press Care again when you have finished.")
+    if status & protocol.LEAD_REFERENCE or status & 0x0F == 0x0F:
+        problem = problems.REFERENCE_OFF if status & protocol.LEAD_REFERENCE else problems.OFF
+        return _blank("No signal", wording.sentence([wording.PROBLEMS[problem]]))
+    if reading is None or now_s > reading.end_s + _FRESH_S:
+        return _blank("Measuring…", "A reading follows within 20 seconds.")
+    if reading.pattern is None:
+        return _blank(
+            "No usable signal",
+            wording.sentence([wording.PROBLEMS.get(reading.problem, "cause unknown")]),
+        )
+    share = reading.features["usable_share"] or 0
+    quality = "good" if share >= 0.8 else "fair" if share >= 0.5 else "poor"
+    if reading.review:
+        return _blank("Ask the neurophysiologist", reading.reason or "") | {
+            "tone": "review",
+            "quality": quality,
+        }
+    tone, headline = _PLAIN[reading.pattern]
+    detail = wording.pattern(reading.pattern, reading.flat_background)
+    if tone == "grave":
+        detail += ". Sedation and cooling can also cause this."
+    return _blank(headline, detail) | {
+        "tone": tone,
+        "pattern": reading.pattern,
+        "certainty": reading.certainty,
+        "quality": quality,
+    }

@@ -1,0 +1,123 @@
+"""When the readings call for a clinical alarm."""
+
+from collections import deque
+from collections.abc import Sequence
+
+from comascope.bedside.alarms import ACT, WATCH, Condition
+from comascope.device import wording
+from comascope.device.readings import Reading
+from headbox.eeg import review
+
+CALL = "Call the doctor and ask for a neurophysiologist's review."
+_RANKS = {
+    "continuous": 0,
+    "nearly_continuous": 0,
+    "discontinuous": 1,
+    "burst_suppression": 2,
+    "gpd": 2,
+    "identical_bursts": 3,
+    "low_voltage": 3,
+    "isoelectric": 4,
+}
+_DOUBTFUL_SIGNAL = review.LITTLE_SIGNAL | review.TOO_BRIEF | review.FEW_CHANNELS | review.ARTEFACT
+_CONFIRMED = 3  # readings on end
+_RECOVERED = 60  # a quarter of an hour
+_EPISODE_S = 600  # the five-minute window passes through other patterns on its way
+_GPD_MEMORY_S = 3600
+_REAL_CHANGE = 0.10  # of the time suppressed; a patient on a band's edge moves less
+_HYSTERESIS = 0.03
+
+
+def _trusted(reading: Reading) -> bool:
+    return reading.usable and not reading.review_flags & _DOUBTFUL_SIGNAL
+
+
+class Background:
+    """A sustained change for the worse, or new GPD."""
+
+    def __init__(self) -> None:
+        self._recent: deque[tuple[int, float, str]] = deque(maxlen=_RECOVERED)
+        self._baseline: tuple[int, float] | None = None
+        self._gpd_at = self._raised_at = -1e9
+        self._condition: Condition | None = None
+
+    def take(self, reading: Reading, is_induced: bool = False) -> Condition | None:
+        """With `is_induced`, suppression is the treatment's aim and raises nothing."""
+        now = reading.end_s
+        if now > self._raised_at + _EPISODE_S:
+            self._condition = None
+        if not reading.pattern or not _trusted(reading):
+            return self._condition
+        self._recent.append(
+            (_RANKS[reading.pattern], reading.window("interrupted"), reading.pattern)
+        )
+        last = list(self._recent)[-_CONFIRMED:]
+        if len(last) < _CONFIRMED:
+            return self._condition
+        rank, share, pattern = min(last)
+        is_gpd = all(name == "gpd" for _, _, name in last)
+        if is_gpd and now > self._gpd_at + _GPD_MEMORY_S:
+            self._raise(now, ACT, "New periodic discharges (GPD)")
+        elif self._baseline and self._is_worse(rank, share) and pattern != "gpd" and not is_induced:
+            title = f"The EEG has changed for the worse: {wording.pattern(pattern).lower()}"
+            self._raise(now, ACT if pattern in wording.GRAVE else WATCH, title)
+        if is_gpd:
+            self._gpd_at = now
+        if (
+            self._baseline is None
+            or (is_gpd and rank > self._baseline[0])
+            or self._is_worse(rank, share)
+        ):
+            self._baseline = (rank, share)
+        elif len(self._recent) == _RECOVERED and self._is_better(*max(self._recent)[:2]):
+            self._baseline = max(self._recent)[:2]
+        return self._condition
+
+    def forget_alarm(self) -> None:
+        """After catching up on stored readings, whose alarms were given at the time."""
+        self._condition = None
+
+    def _is_worse(self, rank: int, share: float) -> bool:
+        assert self._baseline
+        return rank > self._baseline[0] and (rank >= 3 or share >= self._baseline[1] + _REAL_CHANGE)
+
+    def _is_better(self, rank: int, share: float) -> bool:
+        assert self._baseline
+        old_rank, old_share = self._baseline
+        return rank < old_rank and (
+            share <= old_share - _REAL_CHANGE or (old_rank >= 2 and not rank)
+        )
+
+    def _raise(self, now: float, level: str, title: str) -> None:
+        action = (
+            CALL
+            if level == ACT
+            else "Look again in ten minutes, and tell the doctor at the next round."
+        )
+        self._condition, self._raised_at = Condition(level, title, action, latches=True), now
+
+
+class Target:
+    """Suppression outside the band that the doctor set for a barbiturate coma."""
+
+    def __init__(self) -> None:
+        self._shares: deque[float] = deque(maxlen=_CONFIRMED + 1)
+        self._condition: Condition | None = None
+
+    def take(self, reading: Reading, band: Sequence[float] | None) -> Condition | None:
+        if band is None:
+            self._condition = None
+        elif _trusted(reading):
+            self._shares.append(reading.window("suppressed"))
+            low, high = band[0] / 100, band[1] / 100
+            margin = min(_HYSTERESIS, (high - low) / 4)
+            if len(self._shares) == self._shares.maxlen and (
+                min(self._shares) > high or max(self._shares) < low
+            ):
+                side = "above" if min(self._shares) > high else "below"
+                self._condition = Condition(
+                    ACT, f"Suppression is {side} the target", "Tell the doctor."
+                )
+            elif low + margin * (low > 0) <= self._shares[-1] <= high - margin * (high < 1):
+                self._condition = None
+        return self._condition

@@ -1,0 +1,183 @@
+"""One patient's folder: the BDF files, and a database of everything else."""
+
+import json
+import secrets
+import sqlite3
+from collections import deque
+from contextlib import closing
+from dataclasses import dataclass
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+from comascope.device.readings import Reading
+from comascope.errors import ComascopeError
+from comascope.recordings import headbox_files
+from comascope.recordings.edf import EdfFile
+from comascope.recordings.headbox_files import DATABASE
+from comascope.recordings.recording import Recording
+from headbox.protocol import RATE
+
+VERSION = 1
+_SCHEMA = f"""
+BEGIN;
+CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT);
+CREATE TABLE events (position INTEGER, wall REAL, kind TEXT, details TEXT);
+CREATE TABLE readings (position INTEGER PRIMARY KEY, wall REAL, shift INTEGER, frame BLOB, trend BLOB);
+CREATE INDEX events_by_kind ON events (kind, position);
+PRAGMA user_version = {VERSION};
+COMMIT;
+"""
+_MOST_UNSAVED = 20_000  # rows kept in memory while the disk is full
+_LONGEST_FILE = 3601 * RATE
+
+
+@dataclass(frozen=True)
+class Event:
+    position: int
+    wall: float
+    kind: str
+    details: dict[str, Any]
+
+
+def claim(root: Path) -> sqlite3.Connection:
+    """Keep other monitors out of this folder until the result is closed or the process dies."""
+    root.mkdir(0o700, parents=True, exist_ok=True)
+    (root / ".lock").touch(0o600)
+    lock = sqlite3.connect(root / ".lock", timeout=0, check_same_thread=False)
+    try:
+        lock.executescript("PRAGMA journal_mode = OFF; BEGIN EXCLUSIVE")
+    except sqlite3.OperationalError:
+        lock.close()
+        raise ComascopeError(
+            f"Another monitor records in {root}. Give this one its own --record DIR."
+        ) from None
+    return lock
+
+
+class Store:
+    """Positions are samples since the patient's start. Writes wait in memory if the disk is full."""
+
+    def __init__(self, folder: Path) -> None:
+        self.folder = folder
+        self._unsaved: deque[tuple[str, tuple[Any, ...]]] = deque(maxlen=_MOST_UNSAVED)
+        try:
+            self._database = sqlite3.connect(folder / DATABASE, check_same_thread=False)
+            version = self._database.execute("PRAGMA user_version").fetchone()[0]
+            if version > VERSION:
+                raise sqlite3.DatabaseError("it is from a later release")
+            if not version:
+                self._database.executescript(_SCHEMA)
+            self.facts = {
+                n: json.loads(v) for n, v in self._database.execute("SELECT * FROM facts")
+            }
+        except sqlite3.Error as error:
+            raise ComascopeError(
+                f"The patient's record in {folder} cannot be opened: {error}."
+            ) from None
+
+    @classmethod
+    def create(cls, root: Path, wall: float, **facts: Any) -> "Store":
+        folder = root / f"{datetime.fromtimestamp(wall):%Y-%m-%d-%H%M%S}-{secrets.token_hex(2)}"
+        folder.mkdir(0o700)
+        (folder / DATABASE).touch(0o600)  # SQLite gives its journal the same mode
+        store = cls(folder)
+        store.remember(started=wall, **facts)
+        return store
+
+    @classmethod
+    def unfinished(cls, root: Path, is_simulated: bool) -> "Store | None":
+        """The patient last monitored here, unless the monitoring was ended."""
+        for path in sorted(root.glob(f"*/{DATABASE}"), key=lambda p: -p.stat().st_mtime)[:1]:
+            try:
+                store = cls(path.parent)
+            except ComascopeError:
+                return None  # a damaged record must not keep the next patient waiting
+            if not store.facts.get("ended") and store.facts.get("is_simulated") == is_simulated:
+                return store
+            store.close()
+        return None
+
+    def close(self) -> None:
+        self.flush()
+        self._database.close()
+
+    def remember(self, **facts: Any) -> None:
+        self.facts |= facts
+        self._unsaved += [
+            ("REPLACE INTO facts VALUES (?, ?)", (n, json.dumps(v))) for n, v in facts.items()
+        ]
+        self.flush()
+
+    def log(self, event: Event) -> None:
+        row = (event.position, event.wall, event.kind, json.dumps(event.details))
+        self._unsaved.append(("INSERT INTO events VALUES (?, ?, ?, ?)", row))
+        self.flush()
+
+    def add_reading(self, reading: Reading, wall: float, trend: bytes) -> None:
+        row = (round(reading.end_s * RATE), wall, reading.shift, reading.payload, trend)
+        self._unsaved.append(("REPLACE INTO readings VALUES (?, ?, ?, ?, ?)", row))
+        self.flush()
+
+    def flush(self) -> bool:
+        try:
+            with self._database:
+                for statement, values in self._unsaved:
+                    self._database.execute(statement, values)
+        except sqlite3.OperationalError:
+            return False
+        self._unsaved.clear()
+        return True
+
+    def _select(self, query: str, *values: Any) -> list[Any]:
+        with closing(self._database.execute(query, values)) as rows:
+            return rows.fetchall()
+
+    def events(self, *kinds: str, since: int = 0) -> list[Event]:
+        query = f"SELECT * FROM events WHERE kind IN ({', '.join('?' * len(kinds))}) AND position >= ? ORDER BY rowid"
+        return [
+            Event(p, wall, kind, json.loads(d))
+            for p, wall, kind, d in self._select(query, *kinds, since)
+        ]
+
+    def readings(self, first_wall: float = 0, last_wall: float = 1e18) -> list[Reading]:
+        query = "SELECT frame, shift FROM readings WHERE wall BETWEEN ? AND ? ORDER BY position"
+        return [Reading(*row) for row in self._select(query, first_wall, last_wall)]
+
+    def trends(self, since: int) -> list[tuple[int, bytes]]:
+        return self._select(
+            "SELECT position, trend FROM readings WHERE position > ? ORDER BY 1", since
+        )
+
+    def end(self) -> tuple[int, float]:
+        """The position up to which anything is stored, and the wall time there."""
+        last = "SELECT position, wall FROM {} ORDER BY position DESC LIMIT 1"
+        known = [
+            (0, self.facts["started"]),
+            *self._select(last.format("events")),
+            *self._select(last.format("readings")),
+        ]
+        position, wall = max(known)
+        recorded = position
+        for path in headbox_files.files_in(self.folder)[-1:]:
+            recorded = max(
+                position,
+                headbox_files.position_of(path) + round(EdfFile(path).stretches[0].end_s * RATE),
+            )
+        return recorded, wall + (recorded - position) / RATE
+
+    def wall_at(self, position: int) -> float:
+        query = "SELECT position, wall FROM events WHERE kind = 'file' AND position <= ? ORDER BY 1 DESC LIMIT 1"
+        known, wall = (self._select(query, position) or [(0, self.facts["started"])])[0]
+        return float(wall + (position - known) / RATE)
+
+    def recording(self, start_s: float, end_s: float) -> Recording | None:
+        """The files that hold these seconds, on the patient's timeline."""
+        paths = headbox_files.files_in(self.folder)
+        paths = [
+            p
+            for p in paths
+            if start_s * RATE - _LONGEST_FILE < headbox_files.position_of(p) < end_s * RATE
+        ]
+        files = [EdfFile(path) for path in paths]
+        return Recording(self.folder.name, headbox_files.HeadboxSource(files, 0)) if files else None

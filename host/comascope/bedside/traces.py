@@ -1,0 +1,99 @@
+"""The live EEG, and the trends that are drawn from it and from the readings."""
+
+from typing import Any
+
+import numpy as np
+
+from comascope.bedside.store import Store
+from comascope.device.readings import Reading
+from comascope.qeeg import measures
+from comascope.qeeg.streaming import EEG_BAND, CausalFilter
+from comascope.recordings.source import Floats
+from headbox.eeg import patterns
+from headbox.eeg.units import STEP_S
+from headbox.protocol import EEG_CHANNELS, RATE
+
+_KEPT = 25 * RATE
+_LIVE = 10 * RATE
+_COLUMNS = 480
+_BANDS = 20  # of the spectrogram, 1 Hz each from 0.5 Hz
+_FIELDS = ("pattern", "review", "suppression", "left", "right", "aeeg_low", "aeeg_high")
+
+
+def listed(x: Floats, digits: int = 1) -> list[Any]:
+    """For JSON, with null where there is no value."""
+    return np.where(np.isfinite(x), x.round(digits), None).tolist()  # type: ignore[call-overload]
+
+
+class Traces:
+    def __init__(self) -> None:
+        self._filter = CausalFilter(EEG_BAND, EEG_CHANNELS)
+        self._recent = np.full((EEG_CHANNELS, _KEPT), np.nan)
+        self._end = 0
+
+    def add(self, position: int, microvolts: Floats) -> None:
+        hole = np.full((EEG_CHANNELS, min(_KEPT, max(0, position - self._end))), np.nan)
+        filtered = self._filter(np.hstack([hole, microvolts]))
+        self._recent = np.hstack([self._recent, filtered])[:, -_KEPT:]
+        self._end = position + microvolts.shape[1]
+
+    def since(self, position: int) -> dict[str, Any]:
+        n = min(_LIVE, self._end - position) if position <= self._end else _LIVE
+        return {"end": self._end, "rate": RATE, "samples": listed(self._recent[:, _KEPT - n :])}
+
+    def trend(self, reading: Reading) -> bytes:
+        """The stored row for this reading, which has just come: `_FIELDS`, then the spectrum."""
+        row = np.full(len(_FIELDS) + _BANDS, np.nan, "<f4")
+        if reading.pattern:
+            features = reading.features
+            row[:2] = patterns.NAMES.index(reading.pattern), reading.review
+            row[2:5] = (
+                features["suppression"],
+                features["amplitude_left"] or np.nan,
+                features["amplitude_right"] or np.nan,
+            )
+            is_good = [not problem for problem in reading.channel_problems.values()]
+            pieces = self._recent[is_good, -14 * RATE :].reshape(-1, 2 * RATE)
+            if (pieces := pieces[np.isfinite(pieces).all(axis=1)]).size:
+                psd = measures.density(measures.segment_spectra(pieces, RATE)).mean(axis=0)
+                row[5:7] = _aeeg_margins(pieces)
+                row[7:] = 10 * np.log10(psd[1 : 2 * _BANDS + 1].reshape(-1, 2).mean(axis=1) + 1e-6)
+        return row.tobytes()
+
+
+def _aeeg_margins(pieces: Floats) -> Floats:
+    """Peak to peak in half seconds, after 2-15 Hz with the customary tilt toward the faster."""
+    hertz = np.fft.rfftfreq(pieces.shape[1], 1 / RATE)
+    shape = np.where((hertz >= 2) & (hertz <= 15), (hertz / 10) ** 0.6, 0)
+    x = np.fft.irfft(np.fft.rfft(pieces) * shape)
+    return np.percentile(np.ptp(x.reshape(-1, RATE // 2), axis=1), [10, 90])
+
+
+def trends(store: Store, now: int, hours: float) -> dict[str, Any]:
+    """The last hours in columns. A column shows its commonest pattern, and is empty without one."""
+    span = round(hours * 3600 * RATE)
+    count = min(_COLUMNS, span // (STEP_S * RATE))
+    # Whole steps, so that the columns do not shimmer as time passes.
+    first = (now // (span // count) + 1) * (span // count) - span
+    stored = store.trends(first)
+    rows = np.frombuffer(b"".join(trend for _, trend in stored), "<f4").reshape(
+        len(stored), len(_FIELDS) + _BANDS
+    )
+    at = np.array([(position - first - 1) * count // span for position, _ in stored], int).clip(
+        0, count - 1
+    )
+    sums, counts = np.zeros((2, count, rows.shape[1]))
+    np.add.at(sums, at, np.nan_to_num(rows))
+    np.add.at(counts, at, np.isfinite(rows))
+    means = np.where(counts > 0, sums / np.maximum(counts, 1), np.nan)
+    votes, named = np.zeros((count, len(patterns.NAMES))), np.isfinite(rows[:, 0])
+    np.add.at(votes, (at[named], rows[named, 0].astype(int)), 1)
+    marks = store.events("care", "stimulus", "note", "seizure", since=max(0, first))
+    return {name: listed(means[:, i], 2) for i, name in enumerate(_FIELDS)} | {
+        "pattern": [patterns.NAMES[column.argmax()] if column.any() else None for column in votes],
+        "spectrogram": listed(means[:, len(_FIELDS) :], 0),
+        "start_s": first / RATE,
+        "end_s": (first + span) / RATE,
+        "end_wall": store.wall_at(first + span),
+        "marks": [{"at_s": e.position / RATE, "kind": e.kind} | e.details for e in marks[-500:]],
+    }

@@ -1,0 +1,118 @@
+// The trends, one strip each over a shared time axis.
+
+import { clockTime, paint, stroke } from "./dom.js";
+
+const LEFT = 128;
+const RIGHT = 62;
+const INK = "#f1f4f7";
+const DIM = "#a9b5c1";
+// Height and words tell the patterns apart as well as colour does.
+const PATTERNS = {
+  continuous: ["Continuous", "#43b977", 1],
+  nearly_continuous: ["Nearly continuous", "#9bd05a", 0.85],
+  discontinuous: ["Discontinuous", "#ffd34d", 0.7],
+  gpd: ["GPD", "#c08be6", 0.6],
+  burst_suppression: ["Burst suppression", "#f79240", 0.5],
+  identical_bursts: ["Identical bursts", "#f2635c", 0.4],
+  low_voltage: ["Low voltage", "#c99a80", 0.3],
+  isoelectric: ["Iso-electric", "#ff9aa0", 0.18],
+};
+const MARKS = { care: "C", stimulus: "S", note: "N", seizure: "⚡" };
+
+// Linear to 10 µV and logarithmic to 100, as an aEEG is.
+const semilog = (uv) => Math.min(1, uv < 10 ? uv / 20 : Math.log10(uv) / 2);
+
+function pattern(pen, data, { x, y, column }) {
+  let start = 0;
+  data.pattern.forEach((name, i) => {
+    if (!name) return;
+    const [label, colour, height] = PATTERNS[name];
+    pen.fillStyle = data.review[i] >= 0.5 ? "#6b7785" : colour;
+    pen.fillRect(x(i), y(0.62 * height), column + 0.5, y(0) - y(0.62 * height));
+    const words = (at) => (data.review[at] >= 0.5 ? "For review" : data.pattern[at]);
+    if (words(i - 1) !== words(i)) start = i;
+    const text = data.review[i] >= 0.5 ? "For review" : label;
+    if (words(i + 1) !== words(i) && x(i + 1) - x(start) > pen.measureText(text).width) {
+      pen.fillStyle = INK;
+      pen.fillText(text, x(start), y(0.82));
+    }
+  });
+}
+
+function suppression(pen, data, { x, y }, target) {
+  pen.fillStyle = "#1769c255";
+  if (target) pen.fillRect(x(0), y(target[1] / 100), x(data.pattern.length) - x(0), y(target[0] / 100) - y(target[1] / 100));
+  stroke(pen, INK, data.suppression, x, y);
+}
+
+function aeeg(pen, data, { x, y, column }) {
+  pen.fillStyle = "#8cc0f7";
+  data.aeeg_high.forEach((high, i) => {
+    const top = y(semilog(high));
+    if (high != null) pen.fillRect(x(i), top, column + 0.5, Math.max(1, y(semilog(data.aeeg_low[i])) - top));
+  });
+}
+
+function spectrogram(pen, data, { x, y, column }) {
+  data.spectrogram.forEach((bands, i) =>
+    bands.forEach((decibels, band) => {
+      if (decibels == null) return;
+      const level = Math.max(0, Math.min(1, (decibels + 12) / 36));
+      pen.fillStyle = `hsl(${270 - 215 * level} 70% ${14 + 52 * level}%)`;
+      pen.fillRect(x(i), y((band + 1) / bands.length), column + 0.5, (y(0) - y(1)) / bands.length + 0.5);
+    }),
+  );
+}
+
+function sides(pen, data, { x, y }) {
+  const shares = data.left.map((left, i) => (left && data.right[i] ? left / (left + data.right[i]) : null));
+  pen.fillStyle = "#3a4653";
+  pen.fillRect(x(0), y(0.5), x(shares.length) - x(0), 1);
+  stroke(pen, INK, shares, x, (share) => y(Math.max(0, Math.min(1, 2 * share - 0.5))));
+}
+
+const STRIPS = [
+  ["Pattern", pattern, "", ""],
+  ["Suppression", suppression, "100 %", "0"],
+  ["aEEG", aeeg, "100 µV", "0"],
+  ["Spectrogram", spectrogram, "20 Hz", "0"],
+  ["Stronger side", sides, "Left", "Right"],
+];
+
+export function drawTrends(canvas, data, target) {
+  const { pen, width, height } = paint(canvas);
+  const across = width - LEFT - RIGHT;
+  const column = across / data.pattern.length;
+  const strip = (height - 26) / STRIPS.length;
+  const span = data.end_s - data.start_s;
+  STRIPS.forEach(([name, draw, top, bottom], i) => {
+    const y = (share) => (i + 1) * strip - share * (strip - 6);
+    pen.fillStyle = "#151b22";
+    pen.fillRect(LEFT, y(1), across, strip - 5);
+    pen.fillStyle = DIM;
+    pen.font = "14px system-ui, sans-serif";
+    pen.fillText(name, 8, y(0.5));
+    pen.font = "12px system-ui, sans-serif";
+    pen.fillText(top, width - RIGHT + 6, y(1) + 6);
+    pen.fillText(bottom, width - RIGHT + 6, y(0) - 5);
+    draw(pen, data, { x: (at) => LEFT + at * column, y, column }, target);
+  });
+  pen.textAlign = "center";
+  for (let i = 0; i <= 6; i++) {
+    const wall = data.end_wall - span * (1 - i / 6);
+    const day = span > 86000 ? `${new Date(wall * 1000).toLocaleDateString([], { weekday: "short" })} ` : "";
+    pen.fillStyle = DIM;
+    pen.fillText(day + clockTime(wall), LEFT + (across * i) / 6, height - 11);
+  }
+  pen.fillStyle = "#ffd34d";
+  for (const { at_s, kind } of data.marks) {
+    const x = LEFT + (across * (at_s - data.start_s)) / span;
+    pen.fillRect(x, strip + 20, 1, height - strip - 44);
+    pen.fillText(MARKS[kind], x, strip + 13);
+  }
+}
+
+export function momentAt(canvas, data, event) {
+  const share = (event.offsetX - LEFT) / (canvas.clientWidth - LEFT - RIGHT);
+  return data.start_s + Math.max(0, Math.min(1, share)) * (data.end_s - data.start_s);
+}

@@ -1,0 +1,98 @@
+// Puts the monitor's state on the page.
+
+import { $, clockTime, element, rebuild, setText } from "./dom.js";
+
+const PLACES = { Fp1: [40.4, 21.7], Fp2: [59.6, 21.7], T3: [26, 51], T4: [74, 51], Cz: [50, 51] };
+const STATES = { good: "✓ Good", fair: "● Fair", poor: "✕ Poor", off: "✕ Off", bridged: "✕ Bridged", unknown: "? Unknown" };
+const SYMBOLS = { good: "✓", watch: "▲", grave: "!", review: "?", none: "…" };
+const LEVELS = { act: "‼ ACT", watch: "▲ WATCH", technical: "⚙ TECHNICAL" };
+
+function head(contacts) {
+  const badges = Object.entries(PLACES).map(([name, [left, top]]) => {
+    const { state, kohm } = contacts[name] ?? {};
+    const text = `${name}\n${STATES[state] ?? "…"}\n${kohm == null ? "" : `${Math.round(kohm)} kΩ`}`;
+    return element("div", { className: `electrode ${state}`, style: `left:${left}%;top:${top}%` }, text);
+  });
+  return [element("div", { className: "head" }, element("img", { src: "cap.svg", alt: "" }), ...badges)];
+}
+
+function showContacts(prefix, { contacts, board_problem }) {
+  const entries = Object.entries(contacts);
+  const isReady = entries.length > 0 && entries.every(([, { state }]) => ["good", "fair"].includes(state));
+  const advice = entries.filter(([, contact]) => contact.advice).map(([name, contact]) => [name, contact.advice]);
+  if (entries.length && entries.every(([, { state }]) => state === "off")) {
+    advice.splice(0, 5, ["All are off", "Check the bias electrode and the cap's plugs."]);
+  }
+  const title = isReady ? "✓ All electrodes are on" : entries.length ? "Fix these electrodes" : "Measuring the contact…";
+  setText($(`${prefix}-title`), board_problem ? "No connection to the board" : title);
+  rebuild($(`${prefix}-head`), contacts, head);
+  rebuild($(`${prefix}-advice`), board_problem ? [["Board", board_problem]] : advice, (rows) =>
+    rows.map(([name, text]) => element("li", {}, element("b", {}, `${name}: `), text)),
+  );
+  return isReady;
+}
+
+function alarmBanner({ source, level, title, action, acknowledged }) {
+  const words = element("p", {}, element("b", {}, `${LEVELS[level]}: ${title}. `), acknowledged ? "Acknowledged." : action);
+  const banner = element("div", { className: `banner ${level} ${acknowledged ? "acknowledged" : ""}` }, words);
+  const button = (label, data) => {
+    const made = element("button", {}, label);
+    Object.assign(made.dataset, data);
+    banner.append(made);
+  };
+  if (!acknowledged && level !== "watch") button("Silence 2 min", { act: "silence" });
+  if (!acknowledged) button("Acknowledge", { act: "acknowledge", source });
+  return banner;
+}
+
+function showAlarms({ standing = [], silent_s, off, sources }) {
+  rebuild($("alarms"), standing, (alarms) => alarms.map(alarmBanner));
+  const silence = silent_s ? `Sound is silenced for ${Math.floor(silent_s / 60)}:${String(silent_s % 60).padStart(2, 0)}. ` : "";
+  setText($("muted"), silence + (off ? `Alarm turned off: ${sources[off]}.` : ""));
+  $("muted").hidden = !$("muted").textContent;
+}
+
+function showIndicator({ tone, headline, detail, certainty, quality }) {
+  $("indicator").className = tone;
+  setText($("symbol"), SYMBOLS[tone]);
+  setText($("headline"), headline);
+  setText($("detail"), detail);
+  const measures = [certainty && `Certainty ${Math.round(100 * certainty)} %`, quality && `Signal ${quality}`];
+  setText($("measures"), measures.filter(Boolean).join("  ·  "));
+}
+
+export function show(state) {
+  const { step, patient, earlier, wall } = state;
+  for (const item of $("steps").children) {
+    $(item.dataset.step).hidden = item.dataset.step !== step;
+    item.ariaCurrent = item.dataset.step === step ? "step" : null;
+  }
+  $("simulated").hidden = !state.simulated;
+  setText($("time"), clockTime(wall));
+  const since = patient?.arrest && `${((wall - patient.arrest) / 3600).toFixed(1)} h after the arrest`;
+  setText($("about"), [patient?.bed && `Bed ${patient.bed}`, since].filter(Boolean).join("  ·  "));
+  showAlarms(patient?.alarms ?? {});
+  $("resume").hidden = !earlier;
+  if (earlier) {
+    const began = `${new Date(earlier.started * 1000).toLocaleDateString()} ${clockTime(earlier.started)}`;
+    setText($("resume"), `Same patient as before: bed ${earlier.bed || "not given"}, since ${began}`);
+  }
+  const isReady = showContacts(patient ? "contact" : "check", state);
+  setText($("start"), isReady ? "Start monitoring" : "Start anyway");
+  $("start").className = isReady ? "primary" : "";
+  $("uncalibrated").hidden = state.calibrated || Boolean(state.board_problem);
+  if (!patient) return;
+  showIndicator(patient.indicator);
+  setText($("care"), patient.in_care ? "End care" : "Care");
+  $("care").ariaPressed = String(patient.in_care);
+}
+
+export function showHostLost(isLost) {
+  $("host-lost").hidden = !isLost;
+  document.body.classList.toggle("stale", isLost);
+  if (!isLost) return;
+  for (const dialog of document.querySelectorAll("dialog")) dialog.close();
+  showAlarms({});
+  showContacts("check", { contacts: {} });
+  showIndicator({ tone: "none", headline: "No current reading", detail: "This page has lost the monitor." });
+}

@@ -1,0 +1,214 @@
+"""Comascope's own recordings: BDF+C files that hold the board's codes unchanged.
+
+docs/formats.md describes them. They are written here, and not by a library, because every
+record must reach the disk as it is complete and leave a valid file behind.
+"""
+
+import os
+import re
+from collections import deque
+from collections.abc import Sequence
+from contextlib import suppress
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+import numpy as np
+from numpy.typing import NDArray
+
+from comascope.errors import ComascopeError
+from comascope.recordings.edf import SIGNAL_FIELDS, EdfFile
+from comascope.recordings.electrodes import DEVICE
+from comascope.recordings.recording import STATUS_LABEL
+from comascope.recordings.source import Beginning, Floats, Source, Stretch
+from headbox import protocol
+from headbox.protocol import RATE
+
+VERSION = 1
+PATTERN = "eeg-*.bdf"
+DATABASE = "patient.sqlite"
+_IDENTITY = re.compile(r"Startdate \S+ X X Comascope/(\d+) at=(\d+) origin=(\d+)")
+_GAIN = re.compile(r"gain (\d{6,7}) ppm")
+# The highest code whose voltage, 374997.9 µV, fits the header's eight characters near enough
+# for every code to come back exactly. Codes above it are saturated anyway.
+_TOP = 8388561
+_NOTE_BYTES = 300
+_SYNC_S = 10
+_MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC"
+
+
+def file_name(position: int) -> str:
+    return f"eeg-{position:012}.bdf"
+
+
+def position_of(path: Path) -> int:
+    return int(path.stem.removeprefix("eeg-"))
+
+
+def files_in(folder: Path) -> list[Path]:
+    return sorted(p for p in folder.glob(PATTERN) if p.stem[4:].isdecimal() and p.stat().st_size)
+
+
+class Writer:
+    """One file. `position` and `origin` count samples from the patient's start."""
+
+    def __init__(
+        self, folder: Path, position: int, origin: int, start: datetime, gain_ppm: Sequence[int]
+    ) -> None:
+        self.path = folder / file_name(position)
+        self.position = self.end = position
+        self.notes: deque[tuple[int, str]] = deque(maxlen=1000)
+        self._header = _header(position, origin, start, gain_ppm)
+        self._fraction = start.microsecond // 1000 / 1000
+        self._held = np.empty((len(gain_ppm) + 1, 0), np.int32)
+        self._records = self._size = 0
+        self._descriptor: int | None = None
+
+    @property
+    def written_to(self) -> int:
+        return self.position + self._records * RATE
+
+    def add(self, codes: NDArray[np.int32], status: NDArray[np.uint16]) -> None:
+        self._held = np.hstack([self._held, np.vstack([np.minimum(codes, _TOP), status])])
+        self.end += len(status)
+        while self._held.shape[1] >= RATE:
+            self._write(self._held[:, :RATE])
+            self._held = self._held[:, RATE:]
+
+    def close(self) -> None:
+        """The last record is filled up with void samples."""
+        try:
+            if self._held.shape[1]:
+                record = np.pad(self._held, ((0, 0), (0, RATE - self._held.shape[1])), "edge")
+                record[-1, self._held.shape[1] :] = protocol.MODE_VOID << 8
+                self._write(record)
+        finally:
+            self.abandon()
+
+    def abandon(self) -> None:
+        if self._descriptor is not None:
+            with suppress(OSError):
+                os.fsync(self._descriptor)
+            os.close(self._descriptor)
+            self._descriptor = None
+
+    def _write(self, record: NDArray[np.int32]) -> None:
+        data = (
+            record.astype("<i4", order="C").view(np.uint8).reshape(-1, 4)[:, :3].tobytes()
+            + self._annotations()
+        )
+        if self._descriptor is None:  # only now, since a file with no record opens nowhere
+            flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
+            self._descriptor, data = os.open(self.path, flags, 0o600), self._header + data
+        try:
+            os.lseek(self._descriptor, self._size, os.SEEK_SET)
+            while data:
+                data = data[os.write(self._descriptor, data) :]
+        except OSError:
+            os.ftruncate(self._descriptor, self._size)
+            if not self._size:
+                self.abandon()
+                self.path.unlink()
+            raise
+        self._size = os.lseek(self._descriptor, 0, os.SEEK_CUR)
+        self._records += 1
+        os.lseek(self._descriptor, 236, os.SEEK_SET)
+        os.write(self._descriptor, f"{self._records:<8}".encode())
+        if not self._records % _SYNC_S:
+            os.fsync(self._descriptor)
+
+    def _annotations(self) -> bytes:
+        entries = f"+{self._records + self._fraction:.3f}\x14\x14\0".encode()
+        while self.notes:
+            position, text = self.notes[0]
+            onset = max(0, position - self.position) / RATE + self._fraction
+            plain = "".join(c if c.isprintable() else " " for c in text).encode()[
+                : _NOTE_BYTES - 40
+            ]
+            entry = f"+{onset:.3f}\x14{plain.decode(errors='ignore')}\x14\0".encode()
+            if len(entries + entry) > _NOTE_BYTES:
+                break
+            entries += entry
+            self.notes.popleft()
+        return entries.ljust(_NOTE_BYTES, b"\0")
+
+
+def _header(position: int, origin: int, start: datetime, gain_ppm: Sequence[int]) -> bytes:
+    labels = [*(f"EEG {name}-Cz" for name in DEVICE), "ECG"]
+    whole = (-(2**23), 2**23 - 1) * 2
+    signals = [
+        (label, f"gain {gain} ppm", "uV", -375000, 374997.9, -(2**23), _TOP, "", RATE, "")
+        for label, gain in zip(labels, gain_ppm, strict=False)
+    ] + [
+        (STATUS_LABEL, "", "", *whole, "", RATE, ""),
+        ("BDF Annotations", "", "", *whole, "", _NOTE_BYTES // 3, ""),
+    ]
+    day = f"{start:%d}-{_MONTHS.split()[start.month - 1]}-{start:%Y}"
+    fields = [
+        ("X X X X", 80),
+        (f"Startdate {day} X X Comascope/{VERSION} at={position} origin={origin}", 80),
+        (f"{start:%d.%m.%y%H.%M.%S}", 16),
+        (256 * (len(signals) + 1), 8),
+        ("BDF+C", 44),
+        (1, 8),
+        (1, 8),
+        (len(signals), 4),
+        *(
+            (signal[i], width)
+            for i, width in enumerate(SIGNAL_FIELDS.values())
+            for signal in signals
+        ),
+    ]
+    return b"\xffBIOSEMI" + "".join(str(value).ljust(width) for value, width in fields).encode()
+
+
+def is_own(file: EdfFile) -> bool:
+    return bool(_IDENTITY.match(file.recording_id)) and any(
+        s.label == STATUS_LABEL for s in file.signals
+    )
+
+
+class HeadboxSource(Source):
+    """Files of one patient on one timeline, which starts at the position `zero`."""
+
+    def __init__(self, files: Sequence[EdfFile], zero: int | None = None) -> None:
+        super().__init__()
+        self._files, self._last = files, 0
+        widest = max(files, key=lambda file: len(file.signals))
+        self.signals = [replace(signal, limits=(-np.inf, np.inf)) for signal in widest.signals]
+        self.start = files[0].start
+        origins = set()
+        for file in files:
+            identity = _IDENTITY.match(file.recording_id)
+            if (
+                not identity
+                or int(identity[1]) > VERSION
+                or any(s.rate != RATE for s in file.signals)
+            ):
+                raise ComascopeError(
+                    "It was not recorded by this release of Comascope or an earlier one. Upgrade."
+                )
+            zero = int(identity[2]) if zero is None else zero
+            sample = int(identity[2]) - zero
+            self.stretches.append(Stretch(sample / RATE, file.stretches[0].duration_s))
+            self.annotations += [
+                replace(n, onset_s=n.onset_s + sample / RATE) for n in file.annotations
+            ]
+            self.warnings += file.warnings
+            if identity[3] not in origins:
+                origins.add(identity[3])
+                gains = [
+                    int(found[1]) for text in file.transducers if (found := _GAIN.fullmatch(text))
+                ]
+                is_calibrated = len(gains) >= len(DEVICE) and set(gains) != {1_000_000}
+                self.beginnings.append(Beginning(sample, tuple(gains) if is_calibrated else ()))
+
+    def read(self, signal: int, stretch: int, first: int, last: int) -> Floats:
+        if stretch != self._last:
+            self._files[self._last].release()
+            self._last = stretch
+        file = self._files[stretch]
+        for i, own in enumerate(file.signals):
+            if own.label == self.signals[signal].label:
+                return file.read(i, 0, first, last)
+        return np.full(last - first, np.nan)

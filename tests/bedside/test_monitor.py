@@ -1,0 +1,214 @@
+"""The monitor on the simulated board, with time moved by hand."""
+
+import errno
+import os
+import stat
+
+import mne
+import numpy as np
+import pyedflib
+import pytest
+
+from benchmarks.ward import Ward
+from comascope import ComascopeError, read_recording, replay
+from comascope.bedside import handover, store, traces
+from comascope.recordings import headbox_files
+from comascope.simulator.patients import construct
+from tests.support import RATE, run_json
+
+
+@pytest.fixture
+def ward(tmp_path):
+    with Ward(tmp_path, construct([("continuous", 600)], 1, artefacts=False)) as made:
+        made.run(45)
+        yield made
+
+
+def headline(ward):
+    return ward.monitor.view()["patient"]["indicator"]["headline"]
+
+
+def test_replay_reproduces_the_bedside_through_care_checks_faults_and_calibration(tmp_path):
+    with Ward(tmp_path, construct([("discontinuous", 600)], 5)) as ward:
+        (ward.board.folder / "calibration.json").write_text(
+            '{"version": 1, "gain_ppm": [1020000, 990000, 1000000, 1010000]}'
+        )
+        ward.board.power_cycle()
+        ward.run(47.5)
+        ward.monitor.act("care", {"on": True})
+        ward.run(13.5)
+        ward.monitor.act("care", {"on": False})
+        ward.monitor.act("recheck", {})
+        ward.run(20)
+        for fault, seconds in (("t3-off", 12), ("cz-off", 3), ("unplug", 4)):
+            ward.fault(fault, seconds)
+            ward.run(45)
+        folder, given = ward.patient.store.folder, ward.patient.store.readings()
+        assert ward.patient.store.events("contact")
+    again = replay(folder).readings
+    assert len(given) >= 12
+    assert [reading.to_dict() for reading in again] == [reading.to_dict() for reading in given]
+
+
+def test_the_test_tone_never_reaches_a_reading(tmp_path):
+    with Ward(tmp_path, construct([("isoelectric", 600)], 3, artefacts=False)) as ward:
+        for _ in range(4):
+            ward.run(17)
+            ward.monitor.act("recheck", {})
+        readings = ward.patient.store.readings()
+        assert len(ward.patient.store.events("contact")) == 3
+    assert min(reading.features["usable_share"] for reading in readings) < 0.9
+    assert max(reading.features["amplitude_max"] for reading in readings) < 3
+
+
+@pytest.mark.parametrize("fault", ["unplug", "chip-stall"])
+def test_a_lost_board_alarms_shows_nothing_stale_marks_the_gap_and_recovers(ward, fault):
+    assert headline(ward) == "Continuous brain activity"
+    ward.fault(fault, 20)
+    ward.run(5)
+    assert ward.standing() == {"device": "Device lost"}
+    assert ward.monitor.view()["patient"]["indicator"]["pattern"] is None
+    ward.run(60)
+    assert (ward.standing(), headline(ward)) == ({}, "Continuous brain activity")
+    (gap,) = ward.patient.store.events("gap")
+    assert 15 < gap.details["samples"] / RATE < 30
+    recording = read_recording(ward.patient.store.folder)
+    assert np.isnan(recording.read(start_s=gap.position / RATE, duration_s=15)).all()
+    assert recording.duration_s == pytest.approx(ward.clock.seconds, abs=3)
+
+
+def test_a_board_reset_alarms_though_it_is_over_at_once(ward):
+    ward.board.power_cycle()
+    ward.fault("chip-reset", 0.5)
+    ward.run(5)
+    assert "device" in ward.standing()
+    ward.run(45)
+    assert (ward.standing(), len(ward.patient.store.events("gap"))) == ({}, 1)
+
+
+def test_a_full_disk_alarms_monitoring_goes_on_and_recording_recovers(ward, monkeypatch):
+    write = os.write
+
+    def full(descriptor, data):
+        write(descriptor, data[:100])
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    with monkeypatch.context() as patch:
+        patch.setattr(headbox_files.os, "write", full)
+        ward.patient.store._database.execute("PRAGMA query_only = ON")
+        ward.run(5, stride_s=0.5)
+        assert "Disk full" in ward.standing()["disk"]
+        ward.run(20)
+        assert headline(ward) == "Continuous brain activity"
+    ward.patient.store._database.execute("PRAGMA query_only = OFF")
+    ward.run(20, stride_s=0.5)
+    assert ward.standing() == {}
+    assert len(ward.raised("disk")) == 1
+    recording = read_recording(ward.patient.store.folder)
+    lost = np.isnan(recording.read()[0]).sum()
+    assert (recording.warnings, lost) == (
+        [],
+        sum(e.details["samples"] for e in ward.patient.store.events("gap")),
+    )
+
+
+def test_a_restart_resumes_the_patient_and_a_new_one_inherits_nothing(ward):
+    ward.monitor.act("settings", {"bed": "7"})
+    first = ward.patient.store.folder
+    ward.kill_host()
+    ward.run(20)
+    ward.open()
+    ward.run(25)
+    assert (ward.patient.store.folder, ward.patient.store.facts["bed"]) == (first, "7")
+    shown = traces.trends(ward.patient.store, ward.patient.recorder.now(), 1)["pattern"]
+    assert shown.count("continuous") >= 4
+    for action in ("end", "apply", "start"):
+        ward.monitor.act(action, {})
+    ward.run(5)
+    assert ward.patient.store.folder != first
+    assert (ward.patient.store.facts["bed"], ward.patient.store.readings(), headline(ward)) == (
+        "",
+        [],
+        "Measuring…",
+    )
+    ward.run(10)
+    assert [reading.window("above_20uv") > 0 for reading in ward.patient.store.readings()] == [True]
+
+
+def test_after_a_long_break_the_nurse_must_say_it_is_the_same_patient(ward):
+    first = ward.patient.store.folder
+    ward.kill_host()
+    ward.clock.seconds += 7200
+    ward.open()
+    assert (ward.monitor.step, bool(ward.monitor.view()["earlier"])) == ("apply", True)
+    ward.monitor.act("resume", {})
+    ward.run(5)
+    assert ward.patient.store.folder == first
+    assert ward.patient.store.events("gap")[0].details["samples"] / RATE == pytest.approx(
+        7200, abs=10
+    )
+
+
+def test_closed_files_open_everywhere_hold_the_notes_and_are_private(ward, monkeypatch):
+    monkeypatch.setattr("comascope.bedside.recorder._FILE", 60 * RATE)  # in place of an hour
+    ward.monitor.act("note", {"text": "=é\x14" + "x" * 400})
+    ward.run(30.5)
+    folder = ward.patient.store.folder
+    ward.monitor.act("end", {})
+    first, second = headbox_files.files_in(folder)
+    raw, ours = mne.io.read_raw_bdf(first, verbose="error"), read_recording(first)
+    with pyedflib.EdfReader(str(first)) as reader, pyedflib.EdfReader(str(second)):
+        np.testing.assert_allclose(reader.readSignal(0), ours.read()[0], atol=1e-6)
+    np.testing.assert_allclose(raw.get_data()[:4] * 1e6, ours.read(), atol=1e-6)
+    assert (ours.duration_s, headbox_files.position_of(second)) == (60, 60 * RATE)
+    assert any(text.startswith("Note: =é x") for text in raw.annotations.description)
+    assert {stat.S_IMODE(path.stat().st_mode) & 0o077 for path in (folder, *folder.iterdir())} == {
+        0
+    }
+    assert [
+        result["background"]["pattern"] for result in run_json("replay", folder.parent, first)
+    ] == ["continuous"] * 2
+
+
+def test_setting_the_clock_moves_no_sample(ward):
+    ward.clock.epoch -= 3600
+    ward.run(20)
+    assert [event.details["moved_s"] for event in ward.patient.store.events("clock")] == [-3600]
+    assert not np.isnan(read_recording(ward.patient.store.folder).read()).any()
+
+
+def test_two_monitors_cannot_share_a_folder(ward):
+    with pytest.raises(ComascopeError, match="Another monitor"):
+        store.claim(ward.root)
+
+
+def test_the_handover_quotes_the_guideline_only_when_it_may(ward):
+    record = ward.patient.store
+    reading = record.readings()[-1]
+    for i in range(120):
+        record.add_reading(
+            type(reading)(reading.payload, reading.shift + 3750 * i),
+            ward.clock.wall() + 15 * i,
+            bytes(108),
+        )
+
+    def report(**settings):
+        ward.monitor.act("settings", settings)
+        return handover.render(record, handover.contents(record, ward.clock.wall() + 1900))
+
+    quote = "associates this pattern"
+    assert quote not in report(bed="<i>")
+    assert quote not in report(arrest=ward.clock.wall() + 900 - 12.35 * 3600)  # little signal then
+    page = report(arrest=ward.clock.wall() + 900 - 12 * 3600)
+    assert all(
+        text in page
+        for text in (
+            quote,
+            "a good outcome",
+            "adults after cardiac arrest",
+            "Sedation and cooling",
+            "research only",
+            "&lt;i&gt;",
+        )
+    )
+    assert quote not in report(target=[60, 80])

@@ -1,0 +1,89 @@
+from contextlib import closing
+
+import pytest
+from starlette.testclient import TestClient
+
+from comascope.bedside.clock import Clock
+from comascope.bedside.connection import Connection
+from comascope.bedside.monitor import Monitor
+from comascope.bedside.server import application
+from tests.support import refusal
+
+TOKEN = "a-token-of-some-length"
+
+
+@pytest.fixture
+def monitor(tmp_path):
+    with closing(Monitor(tmp_path, Connection(None, Clock()), Clock(), start=True)) as made:
+        made.turned_at = float("inf")
+        yield made
+
+
+@pytest.fixture
+def client(monitor):
+    return TestClient(application(monitor), "http://127.0.0.1:8740")
+
+
+@pytest.mark.parametrize(
+    "headers",
+    [
+        {"host": "ward.example"},
+        {"host": "127.0.0.1.example:8740"},
+        {"origin": "http://ward.example"},
+        {"origin": "null"},
+        {"origin": "http://127.0.0.1:9"},
+    ],
+    ids=str,
+)
+def test_foreign_hosts_and_origins_are_refused(client, headers):
+    assert client.get("/api/state").status_code == 200
+    assert client.get("/api/state", headers=headers).status_code == 403
+    assert client.post("/api/end", json={}, headers=headers).status_code == 403
+
+
+def test_with_a_token_nothing_opens_without_it(monitor):
+    client = TestClient(application(monitor, TOKEN), "http://ward.example")
+    assert {
+        client.get(path).status_code for path in ("/", "/api/state", "/handover", "/?token=é")
+    } == {401}
+    assert client.get(f"/?token={TOKEN}").status_code == client.get("/api/state").status_code == 200
+
+
+@pytest.mark.parametrize(
+    ("action", "form"),
+    [
+        ("note", {"text": "x" * 501}),
+        ("note", {"text": 5}),
+        ("note", []),
+        ("settings", {"arrest": 4e9}),
+        ("settings", {"target": [80, 60]}),
+        ("settings", {"off": "device"}),
+        ("start", {}),
+        ("care", {"on": True}),
+    ],
+)
+def test_a_wrong_form_is_explained(client, action, form):
+    response = client.post(f"/api/{action}", json=form)
+    assert (response.status_code, response.json()["error"][-1]) == (400, ".")
+
+
+def test_limits_and_empty_answers(client):
+    assert client.post("/api/note", json={"text": "x" * 9000}).status_code == 413
+    assert (
+        client.post("/api/end", content="{}").status_code == 400
+    )  # a plain form, as another site could send
+    assert client.get("/api/trends?hours=nan").status_code == 400
+    assert set(client.get("/api/trends?hours=72").json()["pattern"]) == {None}
+    assert client.get("/api/eeg?at=50").json()["samples"] == [[]] * 4
+    assert "Nothing was recorded" in client.get("/handover").text
+
+
+def test_a_monitor_that_has_stopped_turning_does_not_answer_as_if_live(monitor, client):
+    monitor.turned_at = -1e9
+    assert client.get("/api/state").status_code == 503
+
+
+def test_contradictory_options_are_explained():
+    assert "--simulate" in refusal("monitor", "x.edf")
+    assert "Give one" in refusal("monitor", "--simulate", "--port", "x")
+    assert "16 to 200" in refusal("monitor", "--token", "short")
