@@ -9,9 +9,9 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
-import edfio
 import numpy as np
 
+from comascope.simulator.cohort import write_edf
 from comascope.simulator.patients import construct
 
 DATA = Path(os.environ.get("COMASCOPE_DATA", Path(__file__).parents[2] / "shared" / "data"))
@@ -72,11 +72,7 @@ def write_patient(
         x = np.random.default_rng(seed).normal(0, 20, (electrodes, 60 * min(minutes, 30) * rate))
     else:
         x = recording.read(recording.electrodes, rate=rate)
-    signals = [
-        edfio.EdfSignal(row - row.mean(), rate, label=f"{name}-Cz", physical_dimension="uV")
-        for name, row in zip(recording.electrodes, x, strict=True)
-    ]
-    edfio.Edf(signals).write(path)
+    write_edf(path, recording.electrodes, x, rate)
     data = path.read_bytes()
     header, records = data[: 256 * (electrodes + 1)], data[256 * (electrodes + 1) :]
     with path.open("wb") as file:

@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from comascope import ComascopeError, __version__
-from comascope.cli import analysis, bedside, device, output, replaying, simulating
+from comascope.cli import analysis, bedside, device, output, replaying, simulating, studies
 
 app = typer.Typer(
     add_completion=False,
@@ -43,8 +43,15 @@ for _command in (
     replaying.replay,
     analysis.features,
     analysis.validate,
+    studies.train,
+    studies.predict,
 ):
     app.command()(_command)
+
+_study = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
+for _command in (studies.background, studies.outcome):
+    _study.command()(_command)
+app.add_typer(_study, name="study", help="Reproduce a published study on your own cohort.")
 
 
 def main() -> None:

@@ -19,7 +19,7 @@ from comascope.errors import ComascopeError
 FAILED_CHECK = 1
 USER_ERROR = 2
 _MOST_THREADS = 8
-_QUIET_S = 5
+_QUIET_S = 10
 
 T = TypeVar("T")
 
@@ -114,23 +114,47 @@ class Batch:
             raise typer.Exit(USER_ERROR)
 
 
+def table(rows: list[dict[str, Any]]) -> None:
+    def cell(value: object) -> str:
+        return f"{value:.3f}" if isinstance(value, float) else "-" if value is None else str(value)
+
+    lines = [[*rows[0]], *([cell(value) for value in row.values()] for row in rows)] if rows else []
+    widths = [max(map(len, column)) for column in zip(*lines, strict=True)]
+    for line in lines:
+        say(
+            "  "
+            + "  ".join(
+                text.ljust(width) for text, width in zip(line, widths, strict=True)
+            ).rstrip()
+        )
+
+
 @contextmanager
-def progress(title: str) -> Iterator[Callable[[float], None]]:
-    """A bar on a terminal; elsewhere a line at each tenth, at most one in five seconds."""
+def stages() -> Iterator[Callable[[str, float], None]]:
+    """Progress by title: a bar on a terminal, elsewhere a line at most every few seconds."""
     if sys.stderr.isatty():
         from rich.console import Console
         from rich.markup import escape
         from rich.progress import Progress
 
         with Progress(console=Console(stderr=True), transient=True, redirect_stdout=False) as bar:
-            task = bar.add_task(escape(_plain(title)), total=1)
-            yield lambda done: bar.update(task, completed=done)
+            task = bar.add_task("", total=1)
+            yield lambda title, done: bar.update(
+                task, description=escape(_plain(title)), completed=done
+            )
         return
-    last = [0.0, monotonic()]
+    told_at = monotonic()
 
-    def report(done: float) -> None:
-        if done >= last[0] + 0.1 and monotonic() > last[1] + _QUIET_S:
-            last[:] = done, monotonic()
+    def report(title: str, done: float) -> None:
+        nonlocal told_at
+        if monotonic() > told_at + _QUIET_S:
+            told_at = monotonic()
             note(f"{title}: {done:.0%}")
 
     yield report
+
+
+@contextmanager
+def progress(title: str) -> Iterator[Callable[[float], None]]:
+    with stages() as report:
+        yield partial(report, title)

@@ -1,16 +1,19 @@
 """Measures of agreement and performance. Where one is undefined it is None, never NaN."""
 
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from sklearn.metrics import roc_auc_score
+from scipy.stats import binomtest, rankdata
+from sklearn.metrics import f1_score, roc_curve
 
 from comascope.recordings.source import Floats
 
 Labels = Sequence[Any] | np.ndarray
+Measure = Callable[[np.ndarray, Floats], float | None]
+_DRAWS = 1000
 
 
 def accuracy(truth: Labels, named: Labels) -> float | None:
@@ -34,4 +37,100 @@ def concordance(a: Floats, b: Floats) -> float | None:
 
 
 def auc(is_positive: ArrayLike, scores: ArrayLike) -> float | None:
-    return float(roc_auc_score(is_positive, scores)) if len(np.unique(is_positive)) == 2 else None
+    """By ranks, which is quick enough to resample a thousand times."""
+    positive = np.asarray(is_positive, bool)
+    n, others = int(positive.sum()), int((~positive).sum())
+    return (
+        float((rankdata(scores)[positive].sum() - n * (n + 1) / 2) / (n * others))
+        if n and others
+        else None
+    )
+
+
+def micro_auc(labels: np.ndarray, probabilities: Floats) -> float | None:
+    return auc(np.eye(probabilities.shape[1])[labels].ravel(), probabilities.ravel())
+
+
+def macro_auc(labels: np.ndarray, probabilities: Floats) -> float | None:
+    """Each class against the rest, averaged. Of two classes, it is the plain AUC."""
+    areas = [auc(labels == i, scores) for i, scores in enumerate(probabilities.T)]
+    known = [area for area in areas if area is not None]
+    return float(np.mean(known)) if known else None
+
+
+OF_CLASSES: dict[str, Measure] = {
+    "auc": micro_auc,
+    "f1": lambda labels, p: accuracy(labels, p.argmax(axis=1)),  # micro F1 is the accuracy
+    "macro_auc": macro_auc,
+    "macro_f1": lambda labels, p: float(f1_score(labels, p.argmax(axis=1), average="macro")),
+}
+
+
+def bootstrap(
+    measure: Measure, labels: np.ndarray, repeats: Floats, patients: np.ndarray, seed: int
+) -> tuple[float, float]:
+    """A 95 % interval from resampling patients, with each draw from another repeat."""
+    rng = np.random.default_rng(seed)
+    rows = [np.flatnonzero(patients == patient) for patient in np.unique(patients)]
+    values = []
+    for draw in range(_DRAWS):
+        chosen = np.concatenate([rows[i] for i in rng.integers(len(rows), size=len(rows))])
+        values.append(measure(labels[chosen], repeats[draw % len(repeats), chosen]))
+    low, high = np.nanpercentile(np.array(values, float), [2.5, 97.5])
+    return float(low), float(high)
+
+
+def proportions(is_positive: np.ndarray, is_called: np.ndarray) -> dict[str, np.ndarray]:
+    """The cases that each measure is the share of hits among."""
+    is_right = is_positive == is_called
+    return {
+        "accuracy": is_right,
+        "sensitivity": is_right[is_positive],
+        "specificity": is_right[~is_positive],
+        "ppv": is_right[is_called],
+        "npv": is_right[~is_called],
+    }
+
+
+def share(hits: np.ndarray) -> float | None:
+    return float(hits.mean()) if hits.size else None
+
+
+def exact_interval(hits: np.ndarray) -> tuple[float | None, float | None]:
+    """Clopper and Pearson's, at 95 %."""
+    if not hits.size:
+        return None, None
+    interval = binomtest(int(hits.sum()), hits.size).proportion_ci()
+    return float(interval.low), float(interval.high)
+
+
+def sensitivity_at(specificity: float, is_positive: np.ndarray, scores: Floats) -> float:
+    false_rate, true_rate, _ = roc_curve(is_positive, scores, drop_intermediate=False)
+    return float(true_rate[false_rate <= 1 - specificity + 1e-12].max())
+
+
+def by_certainty(
+    labels: np.ndarray, probabilities: Floats, positive: int | None, levels: Sequence[float]
+) -> list[dict[str, Any]]:
+    """Performance among the patients whose largest probability reaches each level.
+
+    With no positive class, each measure but accuracy is averaged over the classes.
+    """
+    rows = []
+    for level in levels:
+        kept = probabilities.max(axis=1) >= level
+        truth, named = labels[kept], probabilities[kept].argmax(axis=1)
+        classes = range(probabilities.shape[1]) if positive is None else [positive]
+        each = [proportions(truth == i, named == i) for i in classes]
+        row = {"certainty": level, "patients": int(kept.sum()), "share_kept": float(kept.mean())}
+        means = {}
+        for name in each[0]:
+            known = [float(hits[name].mean()) for hits in each if hits[name].size]
+            means[name] = float(np.mean(known)) if known else None
+        rows.append(
+            row
+            | {"auc": macro_auc(truth, probabilities[kept])}
+            | means
+            | {"accuracy": accuracy(truth, named)}
+        )
+    return rows

@@ -85,3 +85,17 @@ def bars(values: Mapping[str, float], x_name: str) -> str:
     ax.invert_yaxis()
     ax.set_xlabel(x_name)
     return embed(figure)
+
+
+def swarm(names: Sequence[str], values: Floats, effects: Floats) -> str:
+    """SHAP values: a point for each epoch, coloured by the rank of the feature's value."""
+    figure, (ax,) = grid(7, 1 + 0.34 * len(names))
+    ranks = values.argsort(axis=0).argsort(axis=0) / max(1, len(values) - 1)
+    rows = np.arange(len(names)) + np.random.default_rng(0).uniform(-0.3, 0.3, values.shape)
+    points = ax.scatter(effects, rows, 6, ranks, cmap="coolwarm")
+    ax.axvline(0, color=GREY, linewidth=1)
+    ax.set_yticks(range(len(names)), map(_label, names))
+    ax.invert_yaxis()
+    ax.set_xlabel("SHAP value: toward good ← → toward poor")
+    figure.colorbar(points, ticks=[0, 1], aspect=40).set_ticklabels(["low value", "high value"])
+    return embed(figure)

@@ -1,0 +1,225 @@
+"""`study`, `train` and `predict`."""
+
+import inspect
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import partial
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from comascope.cli import options, output
+from comascope.errors import ComascopeError
+
+if TYPE_CHECKING:
+    from comascope.learning.study import Result, Study
+
+Target = Annotated[str, typer.Option(metavar="COLUMN", help="The column that holds the classes.")]
+PoorFrom = Annotated[
+    int | None,
+    typer.Option(metavar="N", min=2, max=6, help="The lowest CPC or PCPC that counts as poor."),
+]
+
+
+@dataclass(frozen=True)
+class Shared:
+    """The arguments of every command that works on a cohort."""
+
+    cohort: Annotated[
+        Path | None,
+        typer.Argument(
+            metavar="[CSV]",
+            help="A table, a BIDS folder or an I-CARE folder. Default: a constructed cohort.",
+        ),
+    ] = None
+    out: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", metavar="DIR", help="The folder for the results."),
+    ] = None
+    quick: Annotated[bool, typer.Option("--quick", help="Shrink the searches and repeats.")] = False
+    folds: Annotated[int, typer.Option(metavar="N", min=2, max=20, help="Outer folds.")] = 5
+    seed: Annotated[
+        int, typer.Option(metavar="N", min=0, max=2**31, help="It fixes the result.")
+    ] = 0
+    mixed_labels: Annotated[
+        bool,
+        typer.Option("--mixed-labels", help="A patient's recordings may have different labels."),
+    ] = False
+    start: options.Start = None
+    duration: options.Duration = None
+    around: options.Around = None
+    unit: options.Unit = None
+    channel: options.Channel = None
+    jobs: Annotated[
+        int | None, typer.Option(metavar="N", min=1, max=1024, help="Cores to use. Default: all.")
+    ] = None
+    scheduler: Annotated[
+        str | None, typer.Option(metavar="ADDRESS", help="Work on this Dask cluster.")
+    ] = None
+    cache: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="Keep features here. Default: with the results."),
+    ] = None
+    json: options.Json = False
+
+    def run(
+        self,
+        kind: str,
+        work: Callable[["Study"], "Result"],
+        target: str,
+        poor_from: int | None = None,
+    ) -> None:
+        from comascope.learning.extraction import Cache
+        from comascope.learning.study import Study
+        from comascope.learning.workers import Workers
+        from comascope.recordings.cohorts import read_cohort
+        from comascope.recordings.selection import Selection
+        from comascope.reports import study_report
+        from comascope.simulator.cohort import write_cohort
+
+        folder = self.out or Path(f"comascope-{kind}")
+        if (
+            self.cohort
+            and self.cohort.resolve().parent == folder.resolve()
+            and self.cohort.stem in study_report.TABLES
+        ):
+            raise ComascopeError(
+                f"The results would overwrite {self.cohort}. Give -o another folder."
+            )
+        table = self.cohort or write_cohort(folder / "constructed")
+        cases = read_cohort(
+            table, target, poor_from, Selection(self.start, self.duration, self.around)
+        )
+        folder.mkdir(parents=True, exist_ok=True)
+        with output.stages() as progress:
+            workers = Workers(self.jobs, self.scheduler, progress)
+            cache = Cache(
+                self.cache or folder / "cache", workers, options.reading(self.unit, self.channel)
+            )
+            study = Study(
+                cases,
+                folder,
+                cache,
+                self.seed,
+                self.folds,
+                self.quick,
+                self.mixed_labels,
+                output.note,
+            )
+            result = work(study)
+        is_constructed = all(case.patient.startswith("constructed-") for case in cases)
+        summary = study_report.write(kind, study, result, is_constructed)
+        if self.json:
+            output.emit(summary)
+            return
+        output.say(
+            f"{summary['patients']} {'constructed ' * is_constructed}patients, {len(summary['skipped'])} files skipped."
+        )
+        output.table(next(iter(result.tables.values())))
+        output.say(f"Report: {folder / study_report.REPORT}")
+
+
+def _on_cohort(command: Callable[..., None]) -> Callable[..., None]:
+    """Give a command the shared arguments, in place of its first parameter."""
+    shared = inspect.signature(Shared).parameters
+    own = list(inspect.signature(command).parameters.values())[1:]
+
+    def with_shared(**given: Any) -> None:
+        command(Shared(**{name: given.pop(name) for name in shared}), **given)
+
+    parameters = [*own, *shared.values()]
+    vars(with_shared)["__signature__"] = inspect.Signature(parameters)
+    with_shared.__annotations__ = {parameter.name: parameter.annotation for parameter in parameters}
+    with_shared.__name__, with_shared.__doc__ = command.__name__, command.__doc__
+    return with_shared
+
+
+@_on_cohort
+def background(
+    shared: Shared,
+    target: Target = "pattern",
+    recipe: options.Recipe = "standard",
+    epoch: options.Epoch = None,
+    repeats: Annotated[
+        int | None, typer.Option(metavar="N", min=1, max=100, help="Default: 20, or 2 if quick.")
+    ] = None,
+) -> None:
+    """How well do 12, 10, 8, 6 and 4 electrodes name the background?"""
+    from comascope.learning import background_study
+    from comascope.qeeg import recipes
+
+    shared.run(
+        "background",
+        partial(background_study.run, recipe=recipes.named(recipe, epoch), repeats=repeats),
+        target,
+    )
+
+
+@_on_cohort
+def outcome(
+    shared: Shared,
+    poor_from: PoorFrom = None,
+    recipe: options.Recipe = "hunfeld",
+    electrodes: options.Electrodes = 12,
+    epoch: options.Epoch = None,
+) -> None:
+    """Does a forest on single epochs foretell a poor outcome? It saves the model."""
+    from comascope.learning import outcome_study
+    from comascope.qeeg import recipes
+
+    work = partial(outcome_study.run, recipe=recipes.named(recipe, epoch), electrodes=electrodes)
+    shared.run("outcome", work, "outcome", poor_from)
+
+
+@_on_cohort
+def train(shared: Shared) -> None:
+    """Fit the board's forest on your own labelled recordings."""
+    from comascope.learning import training
+
+    shared.run("train", training.run, "pattern")
+
+
+def predict(
+    model: Annotated[
+        Path, typer.Argument(metavar="DIR", help="The folder of an outcome or network study.")
+    ],
+    files: options.Files,
+    start: options.Start = None,
+    duration: options.Duration = None,
+    around: options.Around = None,
+    unit: options.Unit = None,
+    channel: options.Channel = None,
+    out: options.Report = None,
+    json: options.Json = False,
+) -> None:
+    """Apply a study's saved model to new recordings. For research only."""
+    from comascope.learning.prediction import load_predictor
+    from comascope.recordings.reading import read_recording
+    from comascope.recordings.selection import Selection
+    from comascope.reports import study_report
+
+    output.check_writable(out, "html")
+    predictor, how, selection = (
+        load_predictor(model),
+        options.reading(unit, channel),
+        Selection(start, duration, around),
+    )
+    batch, made = output.Batch(files), []
+    for path, found in batch.run(lambda path: predictor(read_recording(path, **how), selection)):
+        made += [(path.name, found)] if out else []
+        if json:
+            output.emit(
+                {"file": str(path)} | {key: value for key, value in found.items() if key != "pages"}
+            )
+            continue
+        output.warn(path, found["warnings"])
+        chances = ", ".join(f"{name} {p:.0%}" for name, p in found["probabilities"].items())
+        output.say(
+            f"{path}: {found['prediction']} ({chances}; {found['epochs']} epochs). For research only."
+        )
+        output.table(found["drivers"])
+    if out and made:
+        study_report.write_predictions(out, made)
+        output.note(f"Report: {out}")
+    batch.finish()

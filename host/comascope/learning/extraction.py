@@ -1,0 +1,121 @@
+"""Computes what a study needs from each recording, once: results are kept by content and settings."""
+
+import hashlib
+import os
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, field
+from functools import partial
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from comascope import __version__
+from comascope.errors import ComascopeError
+from comascope.learning import device_forest
+from comascope.learning.workers import Workers
+from comascope.qeeg.features import analyse
+from comascope.qeeg.recipes import Recipe
+from comascope.recordings.cohorts import Case
+from comascope.recordings.electrodes import DEVICE
+from comascope.recordings.reading import checksum, read_recording
+from comascope.recordings.recording import Recording
+from comascope.recordings.selection import Selection
+
+Arrays = dict[str, np.ndarray]
+# Its repr, which holds all its settings, is part of the cache's key.
+Extractor = Callable[[Recording, Selection], Arrays]
+
+
+@dataclass(frozen=True)
+class ReferenceFeatures:
+    recipe: Recipe
+    montages: dict[str, tuple[str, ...]]
+
+    def __call__(self, recording: Recording, selection: Selection) -> Arrays:
+        found = analyse(recording, self.recipe, list(self.montages.values()), selection)
+        for features in found:
+            if not len(features.values):
+                raise ComascopeError(features.warnings[-1])
+        return {name: features.values for name, features in zip(self.montages, found, strict=True)}
+
+
+@dataclass(frozen=True)
+class DeviceFeatures:
+    def __call__(self, recording: Recording, selection: Selection) -> Arrays:
+        recording.require(DEVICE)
+        with device_forest.untrained_replayer() as player:
+            return {"device": device_forest.forest_inputs(player.play(recording, selection))}
+
+
+@dataclass
+class Cache:
+    folder: Path
+    workers: Workers
+    how: dict[str, Any] = field(default_factory=dict)  # keywords for read_recording
+
+    def extract(
+        self, cases: Sequence[Case], extractors: Sequence[Extractor], tell: Callable[[str], None]
+    ) -> tuple[dict[Case, Path], dict[Case, str]]:
+        """The file that holds each case's arrays, and why each other case cannot be used."""
+        self.folder.mkdir(0o700, parents=True, exist_ok=True)
+        files, skipped = {}, {}
+        owners: dict[tuple[str, tuple[float, float]], Case] = {}
+        for case in cases:
+            try:
+                recording = read_recording(case.path, **self.how)
+                content = (checksum(case.path), case.selection.bounds(recording, 1))
+            except ComascopeError as error:
+                skipped[case] = str(error)
+                continue
+            if (owner := owners.setdefault(content, case)).patient != case.patient:
+                tell(
+                    f"Warning: patients {owner.patient} and {case.patient} have the same recording. "
+                    "If they are one person, give them one name, or the results will be too good."
+                )
+            settings = repr((__version__, content, recording.electrodes, self.how, extractors))
+            files[case] = self.folder / f"{hashlib.sha256(settings.encode()).hexdigest()}.npz"
+        wanted = [case for case, file in files.items() if not file.exists()]
+        tasks = [
+            partial(_compute, case.path.absolute(), case.selection, self.how, extractors)
+            for case in wanted
+        ]
+        for number, result in self.workers.as_done("Features", tasks):
+            if isinstance(result, str):
+                skipped[wanted[number]] = result
+                del files[wanted[number]]
+            else:
+                _save(files[wanted[number]], result)
+        return files, {case: skipped[case] for case in cases if case in skipped}
+
+
+def _compute(
+    path: Path, selection: Selection, how: dict[str, Any], extractors: Sequence[Extractor]
+) -> Arrays | str:
+    try:
+        recording = read_recording(path, **how)
+        return {
+            name: array
+            for extract in extractors
+            for name, array in extract(recording, selection).items()
+        }
+    except ComascopeError as error:
+        return str(error)
+
+
+def _save(file: Path, arrays: Arrays) -> None:
+    """Whole or not at all, so that an interrupted run can resume."""
+    draft = file.with_suffix(f".{os.getpid()}")
+    with draft.open("wb") as stream:
+        np.savez(stream, allow_pickle=False, **arrays)
+        os.fsync(stream.fileno())
+    draft.replace(file)
+
+
+def load(files: Sequence[Path], name: str) -> np.ndarray:
+    """These recordings' arrays of one name, end to end."""
+    arrays = []
+    for file in files:
+        with np.load(file) as stored:
+            arrays.append(stored[name])
+    return np.concatenate(arrays)

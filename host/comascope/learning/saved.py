@@ -1,0 +1,59 @@
+"""Studies' models on disk: a description in JSON and arrays in NumPy's format. No pickle."""
+
+import io
+import json
+import zipfile
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from comascope.errors import ComascopeError
+from comascope.recordings.tables import read_text
+
+VERSION = 1
+DESCRIPTION, WEIGHTS = "model.json", "weights.npz"
+_LARGEST = 512 << 20
+
+
+def save(folder: Path, description: dict[str, Any], arrays: dict[str, np.ndarray]) -> None:
+    np.savez_compressed(folder / WEIGHTS, allow_pickle=False, **arrays)
+    (folder / DESCRIPTION).write_text(
+        json.dumps({"version": VERSION} | description, indent=1), encoding="utf-8"
+    )
+
+
+def load(folder: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
+    if not (folder / DESCRIPTION).is_file():
+        raise ComascopeError(
+            f"{folder} holds no model of 'study outcome' or 'study network'. A forest from 'train' goes with replay --model."
+        )
+    text = read_text(folder / DESCRIPTION)
+    try:
+        description = dict(json.loads(text))
+        if not 1 <= description["version"] <= VERSION:
+            raise ComascopeError(
+                f"The model in {folder} is from a later release. Upgrade Comascope."
+            )
+        with zipfile.ZipFile(folder / WEIGHTS) as archive:
+            if sum(entry.file_size for entry in archive.infolist()) > _LARGEST:
+                raise ComascopeError(
+                    f"The model in {folder} is over the limit of {_LARGEST >> 20} MB."
+                )
+            return description, {
+                name.removesuffix(".npy"): _array(archive.read(name)) for name in archive.namelist()
+            }
+    except ComascopeError:
+        raise
+    except Exception:  # zipfile, zlib, NumPy and json each have several of their own
+        raise ComascopeError(f"The model in {folder} is damaged. Copy the folder again.") from None
+
+
+def _array(data: bytes) -> np.ndarray:
+    """np.load would allocate whatever shape the header claims."""
+    stream = io.BytesIO(data)
+    np.lib.format.read_magic(stream)
+    shape, is_fortran, dtype = np.lib.format.read_array_header_1_0(stream)
+    return (
+        np.frombuffer(stream.read(), dtype).reshape(shape, order="F" if is_fortran else "C").copy()
+    )

@@ -1,0 +1,124 @@
+"""Who is in a study: from a table, a BIDS folder or an I-CARE folder."""
+
+import re
+from collections.abc import Iterator
+from dataclasses import dataclass
+from pathlib import Path
+
+from comascope.errors import ComascopeError
+from comascope.recordings.labels import COLUMN_ALIASES, pattern_in
+from comascope.recordings.reading import find_recordings
+from comascope.recordings.selection import AROUND_S, WHOLE, Selection
+from comascope.recordings.tables import Row, key, read_table, read_text
+
+GOOD, POOR = "good", "poor"
+_OUTCOMES = dict.fromkeys((GOOD, "favourable", "favorable"), GOOD)
+_OUTCOMES |= dict.fromkeys((POOR, "bad", "unfavourable", "unfavorable"), POOR)
+_SCALES = {"cpc": 5, "pcpc": 6}
+_ICARE_HOUR = 24
+
+
+@dataclass(frozen=True)
+class Case:
+    patient: str
+    label: str
+    path: Path
+    selection: Selection = WHOLE
+
+
+def read_cohort(
+    source: Path, target: str, poor_from: int | None = None, selection: Selection = WHOLE
+) -> list[Case]:
+    """`selection` applies where a row gives no stretch of its own."""
+    target = key(target)
+    if not source.is_dir():
+        found = _from_table(source, selection)
+    elif (source / "participants.tsv").is_file():
+        found = _from_bids(source, selection)
+    else:
+        found = _from_icare(source, selection)
+    spellings: dict[str, str] = {}
+    cases = []
+    for row, path, stretch in found:
+        # P01 and p01, or Anoxic and anoxic, must not become two.
+        patient = spellings.setdefault(
+            f"patient {row.text('patient').casefold()}", row.text("patient")
+        )
+        label = _label(row, target, poor_from)
+        cases.append(Case(patient, spellings.setdefault(label.casefold(), label), path, stretch))
+    if not cases:
+        raise ComascopeError(
+            f"{source} names no recording. Give a table with rows, a BIDS folder or an I-CARE folder."
+        )
+    return list(dict.fromkeys(cases))
+
+
+def _label(row: Row, target: str, poor_from: int | None) -> str:
+    scale = next((name for name in _SCALES if name in row.cells), None)
+    if target == "outcome" and scale and (poor_from is not None or target not in row.cells):
+        if poor_from is None:
+            raise ComascopeError(
+                f"State which {scale.upper()} scores are poor, as in --poor-from 3."
+            )
+        score = row.number(scale)
+        if score not in range(1, _SCALES[scale] + 1):
+            raise row.error(
+                f"the {scale.upper()} {row.get(scale)!r} is not a score from 1 to {_SCALES[scale]}."
+            )
+        return POOR if score and score >= poor_from else GOOD
+    if target not in row.cells:
+        raise ComascopeError(
+            f"{row.table.name} has no column named {target}. Columns found: {', '.join(row.cells)}."
+        )
+    if target == "outcome":
+        if outcome := _OUTCOMES.get(key(row.text(target))):
+            return outcome
+        raise row.error(
+            f"the outcome {row.get(target)!r} is neither good nor poor. For scores, name the column cpc or pcpc."
+        )
+    return pattern_in(row) if target == "pattern" else row.text(target)
+
+
+def _from_table(table: Path, selection: Selection) -> Iterator[tuple[Row, Path, Selection]]:
+    for row in read_table(table, ("patient", "file"), COLUMN_ALIASES):
+        start = row.get("start") if ":" in row.get("start") else row.number("start")
+        own = Selection(start, row.number("duration"), row.get("around") or None)
+        yield (
+            row,
+            table.parent / row.text("file").replace("\\", "/"),
+            selection if own == WHOLE else own,
+        )
+
+
+def _from_bids(folder: Path, selection: Selection) -> Iterator[tuple[Row, Path, Selection]]:
+    for row in read_table(folder / "participants.tsv", ("patient",), COLUMN_ALIASES):
+        home = folder / f"sub-{row.text('patient').removeprefix('sub-')}"
+        for path in [p for p in find_recordings([home]) if p.stem.endswith("_eeg")] or [home]:
+            yield row, path, selection
+
+
+def _from_icare(folder: Path, selection: Selection) -> Iterator[tuple[Row, Path, Selection]]:
+    """Each patient's longest EEG of the hour nearest to 24 after the arrest; its first half hour."""
+    for sheet in sorted(path for path in folder.rglob("*.txt") if path.stem == path.parent.name):
+        lines = [line.partition(":") for line in read_text(sheet).splitlines()]
+        row = Row(
+            sheet,
+            1,
+            {"patient": sheet.stem} | {key(name): value.strip() for name, _, value in lines},
+        )
+        hours = {
+            path: int(found[1])
+            for path in sheet.parent.glob("*.hea")
+            if (found := re.search(r"_(\d+)_EEG$", path.stem))
+        }
+
+        def preference(path: Path, hours: dict[Path, int] = hours) -> tuple[int, int, str]:
+            signals = path.with_suffix(".mat")
+            return (
+                abs(hours[path] - _ICARE_HOUR),
+                -(signals.exists() and signals.stat().st_size),
+                path.name,
+            )
+
+        path = min(hours, key=preference, default=sheet.parent)
+        yield row, path, Selection(duration_s=AROUND_S) if selection == WHOLE else selection
