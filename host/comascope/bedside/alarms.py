@@ -78,7 +78,10 @@ class Alarms:
                 self._silent_until = -1  # a silence covers only what was known
             self._log("escalated" if alarm else "raised", source, condition)
         elif condition.level == alarm.condition.level or not alarm.condition.latches:
-            alarm.is_acknowledged &= condition.title == alarm.condition.title or condition.latches
+            # The background passes through several patterns in one change; that is not news.
+            if condition.title != alarm.condition.title and source != "background":
+                alarm.is_acknowledged = False
+                self._log("changed", source, condition)
             alarm.condition = condition
 
     def acknowledge(self, source: str) -> None:

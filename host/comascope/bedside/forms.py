@@ -54,7 +54,7 @@ def _note(patient: Patient, form: Form, _: Clock) -> None:
 
 
 def _stimulus(patient: Patient, form: Form, _: Clock) -> None:
-    patient.stimulate(_text(form, "kind", _LONGEST_NAME) or "other")
+    patient.watchers.stimulate(_text(form, "kind", _LONGEST_NAME) or "other")
 
 
 ON_PATIENT: dict[str, Callable[[Patient, Form, Clock], None]] = {

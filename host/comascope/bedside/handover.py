@@ -74,6 +74,11 @@ def contents(store: Store, now: float) -> dict[str, Any]:
 def render(store: Store, gathered: dict[str, Any]) -> str:
     from comascope.reports import eeg_figures, pages, replay_report
 
+    seizures = [
+        (e.details["onset_s"], e.details["end_s"])
+        for e in gathered["events"]
+        if e.kind == "seizure"
+    ]
     shown = []
     for assessment in gathered["assessments"]:
         readings = assessment.readings
@@ -86,6 +91,6 @@ def render(store: Store, gathered: dict[str, Any]) -> str:
         facts=gathered["facts"],
         assessments=shown,
         events=gathered["events"],
-        trends=eeg_figures.trends(gathered["readings"]) if gathered["readings"] else None,
+        trends=eeg_figures.trends(gathered["readings"], seizures) if gathered["readings"] else None,
         when=lambda wall: f"{datetime.fromtimestamp(wall):%Y-%m-%d %H:%M}",
     )

@@ -10,6 +10,7 @@ from comascope.bedside.indicator import indicator
 from comascope.bedside.recorder import Recorder
 from comascope.bedside.store import Store
 from comascope.bedside.traces import Traces
+from comascope.bedside.watchers import Watchers
 from comascope.device import wording
 from comascope.device.calibration import Calibration
 from comascope.device.contact import ADVICE, LEAD_BITS, Contact
@@ -28,6 +29,7 @@ class Patient:
         self.store, self._clock = store, clock
         self.recorder = Recorder(store, clock)
         self.traces = Traces()
+        self.watchers = Watchers(self.recorder)
         self.alarms = Alarms(self._log_alarm, store.facts.get("alarms", {}))
         self.status = 0  # of the latest sample
         self._reading: Reading | None = None
@@ -53,10 +55,7 @@ class Patient:
     @property
     def is_busy(self) -> bool:
         """Whether a contact check would get in the way."""
-        return self.is_in_care
-
-    def stimulate(self, kind: str) -> None:
-        self.recorder.log("stimulus", f"Stimulus: {kind}", stimulus=kind)
+        return self.is_in_care or self.watchers.is_busy
 
     def begin(self, index: int, greeting: Greeting, calibration: Calibration) -> None:
         """The board began its assessment at this sample of its own count."""
@@ -76,7 +75,10 @@ class Patient:
         samples = samples.part(max(0, self._origin - samples.index), len(samples.status))
         position, was_in_care = samples.index + self._shift, self.is_in_care
         self.recorder.add(position, samples)
-        self.traces.add(position, samples.microvolts(self._gains)[: protocol.EEG_CHANNELS])
+        microvolts = samples.microvolts(self._gains)
+        self.traces.add(position, microvolts[: protocol.EEG_CHANNELS])
+        microvolts[:, samples.status >> 8 & protocol.FLAG_CARE != 0] = float("nan")
+        self.watchers.add(position, microvolts)
         if samples.modes[-1] == protocol.MODE_EEG:
             self.status = int(samples.status[-1])
         if self.is_in_care != was_in_care:
@@ -119,7 +121,9 @@ class Patient:
             "disk": self._disk_condition(),
         }
         idle: dict[str, Condition | None] = dict.fromkeys(self.alarms.standing)
-        self.alarms.update(idle | self._conditions | technical, self._clock.elapsed())
+        self.alarms.update(
+            idle | self._conditions | self.watchers.conditions() | technical, self._clock.elapsed()
+        )
 
     def _electrode_condition(self) -> Condition | None:
         now = self.recorder.end
@@ -166,4 +170,5 @@ class Patient:
             "alarms": self.alarms.view(self._clock.elapsed()),
             "in_care": self.is_in_care,
             "live": self.traces.since(since),
+            **self.watchers.view(),
         }

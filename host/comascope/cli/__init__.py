@@ -7,7 +7,7 @@ from typing import Annotated
 import typer
 
 from comascope import ComascopeError, __version__
-from comascope.cli import analysis, bedside, device, output, replaying, simulating, studies
+from comascope.cli import analysis, bedside, device, events, output, replaying, simulating, studies
 
 app = typer.Typer(
     add_completion=False,
@@ -43,6 +43,8 @@ for _command in (
     replaying.replay,
     analysis.features,
     analysis.validate,
+    events.seizures,
+    events.reactivity,
     studies.train,
     studies.predict,
 ):

@@ -68,6 +68,9 @@ class Recording:
         samples[np.isinf(samples)] = np.nan
         return samples
 
+    def has(self, electrode: str) -> bool:
+        return electrode in self._derivations
+
     def require(self, electrodes: Sequence[str], *, every: bool = False) -> list[str]:
         """Refuse a recording without these electrodes, or warn of those that it lacks."""
         missing = [name for name in electrodes if name not in self._derivations]

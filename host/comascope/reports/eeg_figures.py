@@ -84,7 +84,7 @@ def trends(readings: Sequence[Reading], events: Sequence[tuple[float, float]] = 
         timeline.barh(
             rows.index(pattern), (end - start) / unit, 0.8, start / unit, edgecolor=colour, **style
         )
-    for start, end in events:
+    for start, end in (span for span in events if span[1] >= readings[0].start_s):
         timeline.axvspan(start / unit, end / unit, color=RED, alpha=0.25)
     timeline.set_yticks(range(len(rows)), [wording.pattern(name) for name in rows])
     timeline.set_ylim(len(rows) - 0.4, -0.6)

@@ -61,6 +61,17 @@ function showIndicator({ tone, headline, detail, certainty, quality }) {
   setText($("measures"), measures.filter(Boolean).join("  ·  "));
 }
 
+function showGuide({ given, planned, next, wait_s, verdict }) {
+  const ask = { calling: "call their name loudly", clapping: "clap loudly" }[next];
+  const step = ask ? `${given + 1} of ${planned}: ${ask}` : "Done. Pain only if a doctor has ordered it.";
+  setText($("guide"), wait_s ? `Stay quiet for ${wait_s} s` : step);
+  setText($("verdict"), verdict && `Last result, for the neurophysiologist: ${verdict}`);
+  for (const button of document.querySelectorAll("[data-stimulus]")) {
+    button.disabled = wait_s > 0;
+    button.className = button.dataset.stimulus === next ? "primary" : "";
+  }
+}
+
 export function show(state) {
   const { step, patient, earlier, wall } = state;
   for (const item of $("steps").children) {
@@ -83,6 +94,11 @@ export function show(state) {
   $("uncalibrated").hidden = state.calibrated || Boolean(state.board_problem);
   if (!patient) return;
   showIndicator(patient.indicator);
+  showGuide(patient.reactivity);
+  const { five_minutes, hour } = patient.burden;
+  const percent = (share) => `${Math.ceil(100 * share)} %`;
+  const seizures = `Seizures: ${percent(five_minutes)} of 5 minutes, ${percent(hour)} of the hour`;
+  setText($("trend-note"), hour ? `⚡ ${seizures}` : "Tap a moment to see its EEG");
   setText($("care"), patient.in_care ? "End care" : "Care");
   $("care").ariaPressed = String(patient.in_care);
 }

@@ -1,0 +1,114 @@
+"""The EEG seizure detector on the Siena seizures, with thresholds that leave each patient out."""
+
+import sys
+from itertools import product
+from statistics import median
+
+import numpy as np
+
+from benchmarks.accuracy import table
+from benchmarks.tools import DATA, verdict
+from comascope import read_recording
+from comascope.events import scoring, seizures
+from comascope.events.event import Seizure
+from comascope.events.rhythms import Hop, RhythmDetector, Spectra, Thresholds
+from comascope.recordings.source import Floats
+from headbox.protocol import RATE
+
+GRID = [Thresholds(*values) for values in product((4, 6), (0.25, 0.3, 0.35), (3.5, 4.5))]
+ORDERS = 3
+
+
+def detect(hops: list[Hop], thresholds: Thresholds) -> list[Seizure]:
+    detector = RhythmDetector(thresholds)
+    for hop in hops:
+        detector.take(hop)
+    return detector.seizures
+
+
+def seizure_free() -> list[tuple[str, Floats]]:
+    return [
+        (
+            row["patient"],
+            read_recording(DATA / folder / row["file"]).read(
+                duration_s=float(row.get("seizure_onset_s") or row["seconds"])
+            ),
+        )
+        for folder in ("healthy", "seizure")
+        for row in table(DATA / folder)
+    ]
+
+
+def spliced(free: list[tuple[str, Floats]], seed: int) -> tuple[list[str], np.ndarray, list[Hop]]:
+    """All on end in a random order: whose each piece is, where it ends, and the hops."""
+    pieces = [free[i] for i in np.random.default_rng(seed).permutation(len(free))]
+    ends_s = np.cumsum([x.shape[1] for _, x in pieces]) / RATE
+    return (
+        [patient for patient, _ in pieces],
+        ends_s,
+        Spectra().feed(np.hstack([x for _, x in pieces])),
+    )
+
+
+def leave_each_out() -> dict[str, list[float | None]]:
+    """The delays, and the false detections of one spliced order, held out and as shipped."""
+    rows = table(DATA / "seizure")
+    recordings = [read_recording(DATA / "seizure" / row["file"]) for row in rows]
+    cases = [(Spectra().feed(r.read()), scoring.reference_seizures(r) or []) for r in recordings]
+    owners, ends_s, chain = spliced(seizure_free(), 0)
+    delays = {t: [scoring.delays(detect(hops, t), spans)[0] for hops, spans in cases] for t in GRID}
+    false = {
+        t: [owners[np.searchsorted(ends_s, s.detected_s)] for s in detect(chain, t)] for t in GRID
+    }
+
+    def merit(thresholds: Thresholds, left_out: str) -> tuple[int, bool, float]:
+        others = [
+            d for d, row in zip(delays[thresholds], rows, strict=True) if row["patient"] != left_out
+        ]
+        found = [delay for delay in others if delay is not None]
+        return (
+            -sum(owner != left_out for owner in false[thresholds]),
+            len(found) >= 0.8 * len(others),
+            -median(found),
+        )
+
+    chosen = [max(GRID, key=lambda t: merit(t, row["patient"])) for row in rows]  # noqa: B023
+    return {
+        "held out": [delays[t][i] for i, t in enumerate(chosen)],
+        "as shipped": delays[Thresholds()],
+    }
+
+
+def false_detections(orders: int = ORDERS) -> list[int]:
+    """Each recording alone, then all spliced in several orders."""
+    free = seizure_free()
+    alone = sum(len(detect(Spectra().feed(x), Thresholds())) for _, x in free)
+    return [alone, *(len(detect(spliced(free, seed)[2], Thresholds())) for seed in range(orders))]
+
+
+def main() -> bool:
+    holds = []
+    for name, delays in leave_each_out().items():
+        found = [delay for delay in delays if delay is not None]
+        claim = f"{name}: {len(found)} of {len(delays)} at a median of {median(found):g} s"
+        holds.append(verdict(claim, len(found) >= 0.8 * len(delays) and median(found) <= 15))
+    alone, *chains = false_detections(20)
+    minutes = sum(x.shape[1] for _, x in seizure_free()) / RATE / 60
+    holds.append(
+        verdict(
+            f"false in {minutes:.0f} min: {alone} alone, {chains} in 20 spliced orders",
+            max(alone, *chains) <= 1,
+        )
+    )
+    wearable = [read_recording(path) for path in sorted((DATA / "ecg" / "seizeit2").glob("*.edf"))]
+    print(
+        "     SeizeIT2:",
+        scoring.score(
+            [(seizures.detect(r), scoring.reference_seizures(r) or []) for r in wearable]
+        ),
+    )
+    return all(holds)
+
+
+if __name__ == "__main__":
+    sys.exit(not main())

@@ -1,0 +1,34 @@
+"""A detected seizure, and the burden of many."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+POSSIBLE, PROBABLE = "possible", "probable"
+_STATUS_S, _STATUS_SHARE = 600, 0.2
+
+
+@dataclass
+class Seizure:
+    """`end_s` and `level` grow while it lasts."""
+
+    source: str  # "eeg" or "ecg"
+    onset_s: float
+    detected_s: float
+    end_s: float
+    level: str = POSSIBLE
+
+
+def burden(seizures: Sequence[Seizure], now_s: float) -> dict[str, float | bool]:
+    """The share of the last five minutes and of the last hour spent in EEG seizures.
+
+    Status epilepticus is ACNS's: ten minutes on end, or a fifth of an hour.
+    """
+    own = [
+        s for s in seizures if s.source == "eeg" and s.onset_s < now_s and s.end_s > now_s - 3600
+    ]
+    five, hour = (
+        sum(max(0, min(s.end_s, now_s) - max(s.onset_s, now_s - span)) for s in own) / span
+        for span in (300, 3600)
+    )
+    is_long = any(min(s.end_s, now_s) - s.onset_s >= _STATUS_S for s in own)
+    return {"five_minutes": five, "hour": hour, "status": is_long or hour >= _STATUS_SHARE}

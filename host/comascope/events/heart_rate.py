@@ -1,0 +1,82 @@
+"""Seizures from a sudden rise in heart rate (Rommens, chapter 4)."""
+
+from collections import deque
+from statistics import median
+
+from comascope.events import heartbeats
+from comascope.events.event import Seizure
+from comascope.recordings.source import Floats
+from headbox.protocol import RATE
+
+_FASTEST_BPM, _SLOWEST_BPM = 220, 20
+_OUTLIER_BEATS, _OUTLIER_SD = 512, 2
+_AVERAGED = 10
+_MEMORY_S, _READY_S, _BLACK_OUT_S = 300, 30, 10
+_MARGIN_BPM, _MARGIN_SD = 16, 3
+
+
+class _Spread:
+    """The running mean and SD of a queue."""
+
+    def __init__(self) -> None:
+        self.items: deque[tuple[float, float]] = deque()
+        self._sum = self._squares = 0.0
+
+    def add(self, at_s: float, value: float) -> None:
+        self.items.append((at_s, value))
+        self._sum, self._squares = self._sum + value, self._squares + value**2
+
+    def drop(self) -> None:
+        _, value = self.items.popleft()
+        self._sum, self._squares = self._sum - value, self._squares - value**2
+
+    def mean_and_sd(self) -> tuple[float, float]:
+        mean = self._sum / len(self.items)
+        return mean, max(0, self._squares / len(self.items) - mean**2) ** 0.5
+
+
+class HeartRateDetector:
+    def __init__(self) -> None:
+        self.seizures: list[Seizure] = []
+        self._beats = heartbeats.detector(RATE)
+        self._beat_s = -1e9
+        self._raw, self._trend = _Spread(), _Spread()
+        self._latest: deque[float] = deque(maxlen=5)
+        self._kept: deque[tuple[float, float]] = deque(maxlen=_AVERAGED)
+
+    def feed(self, ecg: Floats) -> None:
+        for beat in self._beats.feed(ecg).tolist():
+            self._take(beat / RATE)
+
+    def _take(self, at_s: float) -> None:
+        bpm, self._beat_s = 60 / max(at_s - self._beat_s, 1e-3), at_s
+        if not _SLOWEST_BPM <= bpm <= _FASTEST_BPM or self._is_outlier(at_s, bpm):
+            return
+        self._kept.append((at_s, bpm))
+        rate = sum(value for _, value in self._kept) / len(self._kept)
+        trend = self._trend
+        while trend.items and trend.items[0][0] < at_s - _MEMORY_S:
+            trend.drop()
+        if len(trend.items) * 60 / rate >= _READY_S:
+            mean, sd = trend.mean_and_sd()
+            if rate > mean + _MARGIN_BPM + _MARGIN_SD * sd:
+                self._detect(at_s)
+        trend.add(at_s, rate)
+
+    def _is_outlier(self, at_s: float, bpm: float) -> bool:
+        """A departure: a beat like its neighbours is kept, or a fast onset would be dropped whole."""
+        self._latest.append(bpm)
+        self._raw.add(at_s, bpm)
+        if len(self._raw.items) > _OUTLIER_BEATS:
+            self._raw.drop()
+        mean, sd = self._raw.mean_and_sd()
+        is_steady = max(self._latest) - min(self._latest) < 0.2 * median(self._latest)
+        return abs(bpm - mean) > _OUTLIER_SD * sd and not is_steady
+
+    def _detect(self, at_s: float) -> None:
+        if self.seizures and at_s <= self.seizures[-1].end_s + _BLACK_OUT_S:
+            self.seizures[-1].end_s = at_s
+        else:
+            self.seizures.append(
+                Seizure("ecg", max(self._kept[0][0], at_s - _BLACK_OUT_S), at_s, at_s)
+            )

@@ -1,0 +1,40 @@
+"""Finds the heartbeats in an ECG."""
+
+from functools import lru_cache
+
+import numpy as np
+from numpy.typing import ArrayLike, NDArray
+from scipy import signal
+
+from comascope.errors import ComascopeError
+from comascope.events._pan_tompkins import Detector
+from comascope.recordings.source import Floats
+
+_BAND_HZ = (5, 15)
+_LAG_S = 0.04
+
+
+@lru_cache
+def _band_pass(rate: float) -> Floats:
+    return signal.butter(2, _BAND_HZ, "band", fs=rate, output="sos")
+
+
+def detector(rate: float) -> Detector:
+    if not 50 <= rate <= 100_000:
+        raise ComascopeError(
+            f"An ECG at {rate} Hz cannot be used. Give its rate, from 50 to 100000 Hz."
+        )
+    return Detector(_band_pass(rate), rate, round(_LAG_S * rate))
+
+
+def detect_heartbeats(ecg: ArrayLike, rate: float) -> NDArray[np.int64]:
+    """The sample index of each QRS complex in one lead, of any unit and polarity. NaN is a gap.
+
+    Pan and Tompkins's method with Rommens's adaptations. Departures: thresholds act on amplitude
+    and not on power, so that low, wide beats are kept; an early beat is dropped only if it is also
+    small; and one artefact can raise the signal level by only an eighth.
+    """
+    x = np.asarray(ecg, float)
+    if x.ndim != 1:
+        raise ComascopeError(f"The ECG has the shape {x.shape}. Give one lead, as a flat array.")
+    return detector(rate).feed(np.ascontiguousarray(x), True)

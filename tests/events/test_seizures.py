@@ -1,0 +1,196 @@
+from statistics import median
+
+import numpy as np
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from benchmarks import heartbeats, seizure_detection
+from benchmarks.ward import Ward
+from comascope import ComascopeError, detect_heartbeats, read_recording
+from comascope.events import scoring
+from comascope.events.event import Seizure, burden
+from comascope.events.seizures import Detectors, detect
+from comascope.recordings.recording import Recording
+from comascope.recordings.source import Annotation, ArraySource
+from comascope.simulator import waves
+from comascope.simulator.patients import construct
+from tests.support import DATA, RATE, as_recording, eeg, needs_data, run, run_json, write_edf
+
+T = np.arange(200 * RATE) / RATE
+
+
+def ecg(bpm):
+    """Microvolts with this heart rate at each sample, and the beats' samples."""
+    beats = np.flatnonzero(np.diff((np.cumsum(bpm) / 60 / RATE).astype(int)))
+    pulses = np.zeros(len(bpm))
+    pulses[beats] = 1000
+    x = np.convolve(pulses, waves.heartbeat(np.random.default_rng(0)))[25 : 25 + len(bpm)]
+    return x + np.random.default_rng(0).normal(0, 10, len(bpm)), beats
+
+
+ICTAL_RATE = np.interp(T, [120, 130, 160, 180], [70, 125, 125, 75])
+
+
+def with_seizure():
+    x = eeg(seconds=200, seed=7)
+    x[2] += (
+        90
+        * np.sin(2 * np.pi * np.cumsum(np.interp(T, [120, 160], [6.5, 3])) / RATE)
+        * ((T > 120) & (T < 160))
+    )
+    return np.vstack([x, ecg(ICTAL_RATE)[0]])
+
+
+@needs_data
+def test_four_in_five_real_seizures_are_found_with_each_patient_left_out():
+    found = [delay for delay in seizure_detection.leave_each_out()["held out"] if delay is not None]
+    assert len(found) >= 0.8 * 21
+    print(f"median delay {median(found)} s; benchmarks/seizure_detection.py holds it against 15 s")
+
+
+@needs_data
+def test_at_most_one_false_detection_on_real_eeg_alone_or_spliced():
+    assert max(seizure_detection.false_detections()) <= 1
+
+
+@pytest.mark.parametrize(
+    "pattern", ["discontinuous", "burst_suppression", "identical_bursts", "gpd", "continuous"]
+)
+def test_constructed_backgrounds_with_artefacts_and_lost_electrodes_are_no_seizure(pattern):
+    assert [seed for seed in range(8) if detect(construct([(pattern, 300)], seed)).seizures] == []
+
+
+@pytest.mark.parametrize("hertz", [1.0, 1.5, 2.0])
+@pytest.mark.parametrize("mimic", ["blinking", "chewing", "slow gpd"])
+def test_rhythmic_mimics_that_start_suddenly_are_no_seizure(mimic, hertz):
+    rng, x = np.random.default_rng(0), eeg(seconds=200, seed=7)
+    wave = {
+        "blinking": waves.bumps(0.6, (0.3, 0.07, 1)),
+        "chewing": waves.bumps(0.6, (0.3, 0.09, 1)),
+        "slow gpd": waves.discharge(rng),
+    }[mimic]
+    train = waves.train(rng, T.size, wave, 1 / hertz, 0.05, 0.1) * (T > 100)
+    muscle = waves.coloured(rng, 4, T.size, waves.band(waves.frequencies(T.size), 15, 90))
+    x += {
+        "blinking": np.outer([250, 250, 25, 25], train),
+        "chewing": train * (120 * muscle + 60),
+        "slow gpd": np.outer([200, 200, 130, 130], train),
+    }[mimic]
+    assert detect(as_recording(x)).seizures == []
+
+
+@settings(max_examples=8)
+@given(st.lists(st.integers(0, T.size), max_size=30))
+def test_any_split_of_the_input_gives_the_same_events(cuts):
+    x = with_seizure()
+    x[:, 9000:9400] = x[3, 20_000:21_000] = np.nan
+    whole, pieces = Detectors(), Detectors()
+    whole.feed(x)
+    for piece in np.split(x, sorted(cuts), axis=1):
+        pieces.feed(piece)
+    assert pieces.seizures() == whole.seizures()
+    assert [(s.source, s.level) for s in whole.seizures()] == [
+        ("eeg", "probable"),
+        ("ecg", "possible"),
+    ]
+
+
+@needs_data
+def test_heartbeats_on_mit_bih():
+    assert min(heartbeats.evaluate(detect_heartbeats)[:2]) >= 0.993
+
+
+@pytest.mark.parametrize("scale", [1e-6, -1])
+def test_heartbeats_in_any_unit_recover_after_a_large_artefact_and_a_gap(scale):
+    x, beats = ecg(np.full(T.size, 75))
+    x[10_000:10_500] += np.random.default_rng(1).normal(0, 100_000, 500)
+    x[30_000:31_000] = np.nan
+    found = detect_heartbeats(x * scale, RATE)
+    for low, high in ((0, 9900), (12_500, 29_700), (31_200, T.size - 50)):
+        np.testing.assert_allclose(
+            found[(found > low) & (found < high)], beats[(beats > low) & (beats < high)], atol=8
+        )
+
+
+def test_heartbeats_of_nothing():
+    assert detect_heartbeats([], 250).size == detect_heartbeats(np.ones(5000), 250).size == 0
+    for wrong in ((np.ones((2, 9)), 250), (np.ones(9), 0)):
+        with pytest.raises(ComascopeError):
+            detect_heartbeats(*wrong)
+
+
+def test_a_tachycardia_is_found_in_an_ecg_alone_and_a_slow_drift_is_not():
+    ictal, drift = (
+        detect(Recording("x", ArraySource(["ECG"], ecg(bpm)[0][None], RATE)))
+        for bpm in (ICTAL_RATE, np.linspace(65, 125, 1800 * RATE))
+    )
+    assert [120 < seizure.detected_s < 140 for seizure in ictal.seizures] == [True]
+    assert drift.seizures == []
+    assert "only the ECG detector" in ictal.warnings[0]
+
+
+def test_burden_and_status():
+    brief = [Seizure("eeg", at, at, at + 60) for at in range(0, 3600, 300)]
+    assert burden(brief, 3600) == {"five_minutes": 0.2, "hour": 0.2, "status": True}
+    assert not burden(brief[1:], 3600)["status"]
+    assert burden([Seizure("eeg", 0, 9, 600)], 600)["status"]
+
+
+def test_reference_marks_as_people_write_them():
+    recording = as_recording(eeg())
+    texts = {
+        5: "Seizure onset",
+        9: "seizure end",
+        20: "sz_foc_ia",
+        30: "no seizure",
+        35: "Seizure button",
+    }
+    recording.annotations = [Annotation(at, 0, text) for at, text in texts.items()]
+    assert scoring.reference_seizures(recording) == [(5, 9), (20, 20)]
+
+
+def test_the_command_scores_each_detector_and_writes_tables(tmp_path):
+    x, labels = with_seizure(), ["Fp1-Cz", "Fp2-Cz", "T3-Cz", "T4-Cz", "EKG"]
+    both = write_edf(
+        tmp_path / "both.edf", x, labels, annotations=[(120, 40, "seizure"), (20, 10, "seizure")]
+    )
+    first, second = run_json(
+        "seizures",
+        both,
+        write_edf(tmp_path / "eeg.edf", x[:4, :9000]),
+        "--tables",
+        tmp_path,
+        "-o",
+        tmp_path / "r.html",
+    )
+    assert [(row["sensitivity"], row["false_alarms"]) for row in first["scores"].values()] == [
+        (0.5, 0)
+    ] * 3
+    assert first["events"][0]["onset_s"] == pytest.approx(120, abs=3)
+    assert "no ECG" in second["warnings"][0] and second["scores"] is None
+    assert (tmp_path / "eeg_events.tsv").read_text().splitlines()[1].startswith("0.00\t36.00\tbckg")
+    assert "miss posterior" in (tmp_path / "r.html").read_text("utf-8")
+    assert "probable, in the EEG" in run("seizures", both).stdout
+
+
+def test_the_bedside_alarms_records_and_finds_what_the_command_finds(tmp_path):
+    recording = Recording(
+        "x", ArraySource(["Fp1-Cz", "Fp2-Cz", "T3-Cz", "T4-Cz", "ECG"], with_seizure(), RATE)
+    )
+    with Ward(tmp_path, recording, inputs=6) as ward:
+        ward.run(195, stride_s=2)
+        assert ward.standing() == {
+            "seizure": "Probable seizure",
+            "heart": "Sudden rise in heart rate",
+        }
+        assert ward.monitor.view()["patient"]["burden"]["five_minutes"] == pytest.approx(
+            40 / 300, abs=0.02
+        )
+        live = {
+            e.details["source"]: e.details["detected_s"]
+            for e in ward.patient.store.events("seizure")
+        }
+        stored = read_recording(ward.patient.store.folder)
+    assert {s.source: s.detected_s for s in detect(stored).seizures} == live
+    assert "Detected: Possible seizure" in [note.text for note in stored.annotations]
