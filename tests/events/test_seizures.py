@@ -107,7 +107,7 @@ def test_heartbeats_in_any_unit_recover_after_a_large_artefact_and_a_gap(scale):
     x[10_000:10_500] += np.random.default_rng(1).normal(0, 100_000, 500)
     x[30_000:31_000] = np.nan
     found = detect_heartbeats(x * scale, RATE)
-    for low, high in ((0, 9900), (12_500, 29_700), (31_200, T.size - 50)):
+    for low, high in ((0, 9900), (12_500, 29_700), (31_100, T.size - 50)):
         np.testing.assert_allclose(
             found[(found > low) & (found < high)], beats[(beats > low) & (beats < high)], atol=8
         )

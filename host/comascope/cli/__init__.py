@@ -51,7 +51,7 @@ for _command in (
     app.command()(_command)
 
 _study = typer.Typer(no_args_is_help=True, rich_markup_mode=None)
-for _command in (studies.background, studies.outcome):
+for _command in (studies.background, studies.outcome, studies.network):
     _study.command()(_command)
 app.add_typer(_study, name="study", help="Reproduce a published study on your own cohort.")
 

@@ -173,6 +173,22 @@ def outcome(
 
 
 @_on_cohort
+def network(
+    shared: Shared,
+    target: Target = "outcome",
+    poor_from: PoorFrom = None,
+    electrodes: Annotated[
+        int, typer.Option(metavar="9|4", help="The paper's nine, or the device's four.")
+    ] = 9,
+) -> None:
+    """Does a convolutional network on raw EEG beat the forest? It saves the model."""
+    from comascope.learning import network_study
+
+    network_study.require_torch()
+    shared.run("network", partial(network_study.run, electrodes=electrodes), target, poor_from)
+
+
+@_on_cohort
 def train(shared: Shared) -> None:
     """Fit the board's forest on your own labelled recordings."""
     from comascope.learning import training
@@ -219,6 +235,8 @@ def predict(
             f"{path}: {found['prediction']} ({chances}; {found['epochs']} epochs). For research only."
         )
         output.table(found["drivers"])
+        if "pages" in found and not out:
+            output.note("Add -o report.html for the EEG pages with Grad-CAM.")
     if out and made:
         study_report.write_predictions(out, made)
         output.note(f"Report: {out}")

@@ -23,6 +23,7 @@ TABLES = (
     "performance",
     "certainty",
     "comparison",
+    "calibration",
 )
 
 
@@ -120,7 +121,21 @@ def _outcome(result: Result) -> dict[str, Any]:
     return drawn
 
 
+def _network(result: Result) -> dict[str, Any]:
+    predicted, observed = (
+        [row[key] for row in result.tables["calibration"]] for key in ("predicted", "observed")
+    )
+    return _curves(result.cohort, result.probabilities) | {
+        "certainty": _certainty(result.details["curve"]),
+        "calibration": figures.lines(
+            predicted, {"observed": observed}, "Predicted probability", diagonal=True
+        ),
+        "pages": _marked_pages(result.details["pages"]),
+    }
+
+
 _FIGURES = {
+    "network": _network,
     "background": _background,
     "outcome": _outcome,
     "train": lambda result: _curves(result.cohort, result.probabilities),
