@@ -27,7 +27,7 @@ class Recorder:
         self._calibration = Calibration()
         self._origin = self._retry_at = 0
         self.end, wall = store.end()  # of the samples that have come
-        self._stored_to, self._gap_cause = self.end, "the monitor was not running"
+        self._stored_to, self._gap_cause = store.recorded_to(), "the monitor was not running"
         self._heard_at = clock.elapsed() - max(0, clock.wall() - wall)
         self._clock_offset = clock.wall() - clock.elapsed()
         self._anchor = (self.end, wall)

@@ -158,13 +158,13 @@ class Store:
             *self._select(last.format("readings")),
         ]
         position, wall = max(known)
-        recorded = position
+        end = max(position, self.recorded_to())
+        return end, wall + (end - position) / RATE
+
+    def recorded_to(self) -> int:
         for path in headbox_files.files_in(self.folder)[-1:]:
-            recorded = max(
-                position,
-                headbox_files.position_of(path) + round(EdfFile(path).stretches[0].end_s * RATE),
-            )
-        return recorded, wall + (recorded - position) / RATE
+            return headbox_files.position_of(path) + round(EdfFile(path).stretches[0].end_s * RATE)
+        return 0
 
     def wall_at(self, position: int) -> float:
         query = "SELECT position, wall FROM events WHERE kind = 'file' AND position <= ? ORDER BY 1 DESC LIMIT 1"
