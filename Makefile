@@ -4,7 +4,7 @@ BIN := $(VENV)/bin
 DATA ?= $(or $(COMASCOPE_DATA),../shared/data)
 SOURCES := pyproject.toml setup.py $(shell find host -name '*.pyx' -o -name '*.h')
 
-.PHONY: demo test lint model hardware emulate
+.PHONY: demo test lint coverage figures model hardware emulate
 
 demo: $(VENV)/.product
 	$(BIN)/comascope demo
@@ -17,6 +17,13 @@ lint: $(VENV)/.lint
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/mypy --config-file firmware/mypy.ini
+	$(BIN)/lint-imports --no-cache
+
+coverage: $(VENV)/.test
+	$(BIN)/pytest -n 2 --dist worksteal --cov
+
+figures: $(VENV)/.test
+	$(BIN)/python -m benchmarks
 
 model: $(VENV)/.product
 	$(BIN)/python models/rebuild.py $(DATA)

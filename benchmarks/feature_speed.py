@@ -60,7 +60,8 @@ def main() -> bool:
             theirs, ours = cpu_seconds(peers, path), cpu_seconds(extract_features, path)
             command = cost_of("features", path, "--json")
             print(
-                f"     {pattern}: peers {theirs:.1f} s, ours {ours:.2f} s, as a command {command.cpu_s:.2f} s"
+                f"     {pattern}: peers {theirs:.1f} s, ours {ours:.2f} s, "
+                f"as a command {command.cpu_s:.2f} s"
             )
             holds.append(verdict(f"{theirs / ours:.0f} times less in-process", theirs >= 25 * ours))
             holds.append(

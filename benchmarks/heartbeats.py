@@ -44,7 +44,7 @@ def evaluate(detect: Callable[[np.ndarray, float], np.ndarray]) -> tuple[float, 
 
 
 def main() -> bool:
-    import sleepecg
+    from sleepecg import heartbeats as sleepecg
 
     ours, theirs = evaluate(detect_heartbeats), evaluate(sleepecg.detect_heartbeats)
     line = "sensitivity {:.2%}, PPV {:.2%}, {:.3f} s of CPU".format

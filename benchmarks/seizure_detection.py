@@ -72,7 +72,7 @@ def leave_each_out() -> dict[str, list[float | None]]:
             -median(found),
         )
 
-    chosen = [max(GRID, key=lambda t: merit(t, row["patient"])) for row in rows]  # noqa: B023
+    chosen = [max(GRID, key=lambda t: merit(t, row["patient"])) for row in rows]
     return {
         "held out": [delays[t][i] for i, t in enumerate(chosen)],
         "as shipped": delays[Thresholds()],

@@ -1,4 +1,5 @@
-"""72 simulated hours at the bedside, with a seeded fault each hour: python -m benchmarks.soak [H]"""
+"""72 simulated hours at the bedside, with a seeded fault each hour: python -m
+benchmarks.soak [H]"""
 
 import json
 import sys
@@ -92,10 +93,12 @@ def soak(folder: Path, faults: int, apart_s: float) -> bool:
         alarms = ward.raised("background", "seizure")
     early, late = memory[len(memory) // 4], memory[-1]
     print(
-        f"     {ward.clock.seconds / 3600:.1f} h, {faults} faults; {in_gaps / RATE:.0f} s in marked gaps"
+        f"     {ward.clock.seconds / 3600:.1f} h, {faults} faults; "
+        f"{in_gaps / RATE:.0f} s in marked gaps"
     )
     print(
-        f"     {early:.0f} MB after a quarter, {late:.0f} MB at the end; the trends open in {opened_s:.2f} s"
+        f"     {early:.0f} MB after a quarter, {late:.0f} MB at the end; "
+        f"the trends open in {opened_s:.2f} s"
     )
     return all(
         [
@@ -104,7 +107,8 @@ def soak(folder: Path, faults: int, apart_s: float) -> bool:
                 not missing and drift_s < 5 + faults / 4,
             ),
             verdict(
-                f"{grave} grave patterns in {len(readings)} readings; {len(alarms)} clinical alarms",
+                f"{grave} grave patterns in {len(readings)} readings; "
+                f"{len(alarms)} clinical alarms",
                 not grave and not alarms,
             ),
             apart_s < 3600

@@ -87,7 +87,7 @@ def _text(
     drawing: Any,
     at: tuple[float, float],
     text: str,
-    align: str = "left",
+    align: Any = "left",
     colour: str = "black",
     size: int = 10,
 ) -> None:

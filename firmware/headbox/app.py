@@ -209,7 +209,7 @@ def run(model_path: str) -> None:
         headbox.capture.stop()
         headbox.panel.off()
     except Exception as error:
-        sys.print_exception(error, sys.stderr)
+        sys.print_exception(error, sys.stderr)  # type: ignore[arg-type]
         # Start afresh, after a pause in which Ctrl-C lets a broken firmware be replaced.
         micropython.kbd_intr(3)
         time.sleep_ms(2000)

@@ -23,8 +23,7 @@ class FrontEnd:
         self._probe_end = 0
         self.chip.power_up()
         self._seen = 0
-        self._seen_at: int = time.ticks_ms()
-        self._tried_at: int = self._seen_at
+        self._seen_at = self._tried_at = time.ticks_ms()
         self._start()
 
     def tend(self) -> None:

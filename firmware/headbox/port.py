@@ -28,7 +28,7 @@ class Port:
         self._backlog: list[bytes] = []
         self._buffer = bytearray(_SAMPLES_AT + protocol.MAX_PAYLOAD)
         self._next_sample = -1
-        self._blocked_at: int | None = None
+        self._blocked_at, self._is_blocked = time.ticks_ms(), False
         self.dropped = 0
 
     def receive(self) -> list[tuple[int, int, bytes]]:
@@ -40,7 +40,7 @@ class Port:
             data += byte
         if not data:
             return []
-        self._blocked_at = None  # the host is back
+        self._is_blocked = False  # the host is back
         return self._decoder.feed(data)
 
     def send(self, kind: int, payload: bytes) -> None:
@@ -59,16 +59,16 @@ class Port:
             self._write(self._backlog.pop(0))
 
     def _has_room(self) -> bool:
-        if self._blocked_at is not None:
+        if self._is_blocked:
             if time.ticks_diff(time.ticks_ms(), self._blocked_at) < _BACK_OFF_MS:
                 return False
-            self._blocked_at = None
+            self._is_blocked = False
         return bool(self._writable.poll(0))
 
     def _write(self, frame: bytes | memoryview) -> None:
         """A suspended USB port polls as writable, yet each write waits 500 ms and falls short."""
         if self._output.write(frame) != len(frame):
-            self._blocked_at = time.ticks_ms()
+            self._blocked_at, self._is_blocked = time.ticks_ms(), True
 
     def stream_from(self, index: int) -> None:
         """Send raw samples from this index on, or none if it is negative."""

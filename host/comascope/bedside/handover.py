@@ -44,7 +44,9 @@ def assessments(store: Store, now: float) -> list[Assessment]:
     """Each is made from the stored readings, so it follows a corrected time of arrest."""
     found = []
     arrest = store.facts.get("arrest")
-    for hours in HOURS if arrest is not None else ():
+    if arrest is None:
+        return []
+    for hours in HOURS:
         title, start = f"{hours} hours after the arrest", arrest + hours * 3600 - _HALF_S
         if now < start + 2 * _HALF_S:
             found.append(Assessment(title, [], None))

@@ -158,11 +158,12 @@ class Monitor:
 
     def act(self, name: str, form: dict[str, Any]) -> None:
         """Do what a button asks. Raises ComascopeError if it cannot be done now."""
-        actions: dict[str, Callable[[dict[str, Any]], None]] = {
+        by_step: dict[str, dict[str, Callable[[forms.Form], None]]] = {
             APPLY: {"apply": self._apply, "resume": self._resume},
             CHECK: {"back": self._back, "start": self._start},
             MONITOR: {"care": self._care, "recheck": self._recheck, "end": self._end},
-        }[self.step]
+        }
+        actions = by_step[self.step]
         if name in actions:
             actions[name](form)
         elif self.patient and name in forms.ON_PATIENT:

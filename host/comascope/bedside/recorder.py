@@ -105,10 +105,12 @@ class Recorder:
             note = f"Gap of {length / RATE:.1f} s before this file: {self._gap_cause}"
             self.log("gap", note, self._stored_to, samples=length, cause=self._gap_cause)
         self._stored_to = position
-        self.log("file", position=position, name=writer.path.name)
+        self.log("file", "", position, name=writer.path.name)
         return writer
 
-    def log(self, kind: str, note: str = "", position: int | None = None, **details: Any) -> None:
+    def log(
+        self, kind: str, note: str = "", position: int | None = None, /, **details: Any
+    ) -> None:
         """Store an event, and put the note among the recording's annotations."""
         position = self.now() if position is None else position
         self.store.log(Event(position, self.wall_at(position), kind, details))

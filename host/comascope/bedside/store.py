@@ -23,7 +23,8 @@ _SCHEMA = f"""
 BEGIN;
 CREATE TABLE facts (name TEXT PRIMARY KEY, value TEXT);
 CREATE TABLE events (position INTEGER, wall REAL, kind TEXT, details TEXT);
-CREATE TABLE readings (position INTEGER PRIMARY KEY, wall REAL, shift INTEGER, frame BLOB, trend BLOB);
+CREATE TABLE readings (position INTEGER PRIMARY KEY, wall REAL, shift INTEGER, frame BLOB,
+    trend BLOB);
 CREATE INDEX events_by_kind ON events (kind, position);
 PRAGMA user_version = {VERSION};
 COMMIT;
@@ -56,7 +57,8 @@ def claim(root: Path) -> sqlite3.Connection:
 
 
 class Store:
-    """Positions are samples since the patient's start. Writes wait in memory if the disk is full."""
+    """Positions are samples since the patient's start. Writes wait in memory if the disk is
+    full."""
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
@@ -134,7 +136,10 @@ class Store:
             return rows.fetchall()
 
     def events(self, *kinds: str, since: int = 0) -> list[Event]:
-        query = f"SELECT * FROM events WHERE kind IN ({', '.join('?' * len(kinds))}) AND position >= ? ORDER BY rowid"
+        query = (
+            f"SELECT * FROM events WHERE kind IN ({', '.join('?' * len(kinds))}) AND position >= "
+            "? ORDER BY rowid"
+        )
         return [
             Event(p, wall, kind, json.loads(d))
             for p, wall, kind, d in self._select(query, *kinds, since)
@@ -167,7 +172,10 @@ class Store:
         return 0
 
     def wall_at(self, position: int) -> float:
-        query = "SELECT position, wall FROM events WHERE kind = 'file' AND position <= ? ORDER BY 1 DESC LIMIT 1"
+        query = (
+            "SELECT position, wall FROM events WHERE kind = 'file' AND position <= ? ORDER BY 1 "
+            "DESC LIMIT 1"
+        )
         known, wall = (self._select(query, position) or [(0, self.facts["started"])])[0]
         return float(wall + (position - known) / RATE)
 

@@ -150,7 +150,8 @@ def validate(
 
 def _tell(summary: dict[str, Any], report: Path) -> None:
     output.say(
-        f"{'Passed' if summary['passed'] else 'FAILED'}: {summary['epochs']} epochs of {summary['files']} files compared."
+        f"{'Passed' if summary['passed'] else 'FAILED'}: "
+        f"{summary['epochs']} epochs of {summary['files']} files compared."
     )
     for row in summary["firmware"]:
         output.say(
@@ -158,7 +159,8 @@ def _tell(summary: dict[str, Any], report: Path) -> None:
         )
     for row in summary["montage"]["pattern"] if summary["montage"]["recordings"] else ():
         output.say(
-            f"  The rule on twelve electrodes agrees with {row['against_the_rule_on_twelve']}: {row['agreement']:.0%}"
+            "  The rule on twelve electrodes agrees with "
+            f"{row['against_the_rule_on_twelve']}: {row['agreement']:.0%}"
         )
     if summary["experts"]:
         output.say(f"  The labels agree with the device: {summary['experts']['accuracy']:.0%}")

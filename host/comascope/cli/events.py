@@ -29,7 +29,8 @@ def seizures(
     out: options.Report = None,
     json: options.Json = False,
 ) -> None:
-    """Detect seizures in the EEG and the heart rate, and score them where the file marks its own."""
+    """Detect seizures in the EEG and the heart rate, and score them where the file marks
+    its own."""
     from comascope.device.wording import clock
     from comascope.events import scoring
     from comascope.events.event import burden
@@ -78,7 +79,8 @@ def seizures(
         output.say(f"{path}: {len(found.seizures)} detected.{status}")
         for s in found.seizures:
             output.say(
-                f"  {clock(s.onset_s)} - {clock(s.end_s)}  {s.level}, in the {s.source.upper()}, detected at {clock(s.detected_s)}"
+                f"  {clock(s.onset_s)} - {clock(s.end_s)}  {s.level}, "
+                f"in the {s.source.upper()}, detected at {clock(s.detected_s)}"
             )
     if scored and not json:
         output.say(f"Against the reference marks of {len(scored)} files:")

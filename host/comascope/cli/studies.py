@@ -114,7 +114,8 @@ class Shared:
             output.emit(summary)
             return
         output.say(
-            f"{summary['patients']} {'constructed ' * is_constructed}patients, {len(summary['skipped'])} files skipped."
+            f"{summary['patients']} {'constructed ' * is_constructed}patients, "
+            f"{len(summary['skipped'])} files skipped."
         )
         output.table(next(iter(result.tables.values())))
         output.say(f"Report: {folder / study_report.REPORT}")
@@ -232,7 +233,8 @@ def predict(
         output.warn(path, found["warnings"])
         chances = ", ".join(f"{name} {p:.0%}" for name, p in found["probabilities"].items())
         output.say(
-            f"{path}: {found['prediction']} ({chances}; {found['epochs']} epochs). For research only."
+            f"{path}: {found['prediction']} ({chances}; {found['epochs']} epochs). "
+            "For research only."
         )
         output.table(found["drivers"])
         if "pages" in found and not out:

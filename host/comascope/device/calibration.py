@@ -108,7 +108,7 @@ def _require_plug(eeg: Samples) -> None:
     is_open = np.any(eeg.status & sum(contact.LEAD_BITS.values()))
     if (
         is_open
-        or contact.band_rms(eeg.codes[: protocol.EEG_CHANNELS] * MICROVOLTS_PER_CODE).max()
+        or contact.band_rms(eeg.microvolts(Calibration().gains)[: protocol.EEG_CHANNELS]).max()
         > _PLUG_UV
     ):
         cause = "A lead is open" if is_open else "The inputs carry a signal, as from a patient"

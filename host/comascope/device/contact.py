@@ -3,6 +3,7 @@
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 
@@ -75,7 +76,7 @@ def judge(
             n: Contact(None, "off" if leads & bit else "unknown") for n, bit in LEAD_BITS.items()
         }
     kohms = tone_drops(found, gains) / np.array(currents_na or NOMINAL_NA) - SERIES_KOHM
-    signals = dict(
+    signals: dict[str, Any] = dict(
         zip(ELECTRODES, [*eeg.codes[: len(DEVICE)] * MICROVOLTS_PER_CODE, 0], strict=True)
     )
     on = {

@@ -142,7 +142,8 @@ def _architecture(board: Any) -> str:
     ):
         raise ComascopeError(
             f"The board's MicroPython {version[0]}.{version[1]} cannot run this firmware, which "
-            f"needs 1.25 or later with .mpy format 6.3 on a Pico's Arm cores. Get it from {DOWNLOADS}."
+            "needs 1.25 or later with .mpy format 6.3 on a Pico's Arm cores. "
+            f"Get it from {DOWNLOADS}."
         )
     return architecture
 

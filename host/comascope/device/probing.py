@@ -22,6 +22,8 @@ class Probe:
         self.found: dict[int, Samples] = {}
         self.statuses: list[Status] = []
         self._link = link
+        self._run: list[Samples] = []
+        self._waited = 0
         self._wanted = list(wanted.items())
         self._next()
 
@@ -69,8 +71,7 @@ class Probe:
         return self
 
     def _next(self) -> None:
-        self._run: list[Samples] = []
-        self._waited = 0
+        self._run, self._waited = [], 0
         mode, count = self._wanted[0] if self._wanted else (protocol.MODE_EEG, 0)
         if mode or self.found or not self._wanted:
             self._link.post(

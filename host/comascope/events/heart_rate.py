@@ -64,7 +64,8 @@ class HeartRateDetector:
         trend.add(at_s, rate)
 
     def _is_outlier(self, at_s: float, bpm: float) -> bool:
-        """A departure: a beat like its neighbours is kept, or a fast onset would be dropped whole."""
+        """A departure: a beat like its neighbours is kept, or a fast onset would be dropped
+        whole."""
         self._latest.append(bpm)
         self._raw.add(at_s, bpm)
         if len(self._raw.items) > _OUTLIER_BEATS:

@@ -125,7 +125,7 @@ def _describe(seconds: Seconds, stimulus: Stimulus, response: Any) -> dict[str, 
     else:
         before, after = (
             spectra.mean(axis=(0, 1)) for spectra in (seconds.around(stimulus.at_s, 1) or ())[:2]
-        )  # type: ignore[union-attr]
+        )
         note, has_responded = ", ".join(f"{hertz} Hz" for hertz in response) or None, bool(response)
     return {
         "response": has_responded,

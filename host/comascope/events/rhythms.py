@@ -69,7 +69,7 @@ class Spectra:
 
 
 class RhythmDetector:
-    def __init__(self, thresholds: Thresholds = Thresholds()) -> None:  # noqa: B008  (frozen)
+    def __init__(self, thresholds: Thresholds = Thresholds()) -> None:
         self.seizures: list[Seizure] = []
         self._thresholds = thresholds
         self._spectra = Spectra()

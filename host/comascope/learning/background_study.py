@@ -18,7 +18,7 @@ from comascope.qeeg.recipes import Recipe
 from comascope.recordings.electrodes import FULL, MONTAGE_SIZES
 from comascope.recordings.source import Floats
 
-_SPACE = {  # the thesis's supplement L
+_SPACE: dict[str, Any] = {  # the thesis's supplement L
     "n_estimators": range(10, 301),
     "min_samples_split": (2, 5, 10, 15, 20, 30),
     "min_samples_leaf": (1, 2, 3, 4),
@@ -52,7 +52,7 @@ def run(study: Study, recipe: Recipe, repeats: int | None = None) -> Result:
     ]
     _estimate(
         study, tables[_FULL], len(plan) * (tries * inner + 1), int(np.mean(space["n_estimators"]))
-    )  # type: ignore[call-overload]
+    )
     tasks = []
     for i, (name, _, split) in enumerate(plan):
         seed = study.seed + i % (repeats * study.folds)  # the same for every montage
@@ -116,7 +116,8 @@ def _estimate(study: Study, rows: Rows, fits: int, trees: int) -> None:
     forests.fit(rows, {"n_estimators": trees}, 0).predict(rows.x)
     minutes = fits * (time.perf_counter() - began) / study.workers.cores / 60
     study.tell(
-        f"Fitting {fits:,} forests takes about {max(1, round(minutes))} min on {study.workers.cores} cores."
+        f"Fitting {fits:,} forests takes about {max(1, round(minutes))} min on "
+        f"{study.workers.cores} cores."
     )
 
 

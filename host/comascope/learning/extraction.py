@@ -1,4 +1,5 @@
-"""Computes what a study needs from each recording, once: results are kept by content and settings."""
+"""Computes what a study needs from each recording, once: results are kept by content and
+settings."""
 
 import hashlib
 import os
@@ -70,7 +71,8 @@ class Cache:
                 continue
             if (owner := owners.setdefault(content, case)).patient != case.patient:
                 tell(
-                    f"Warning: patients {owner.patient} and {case.patient} have the same recording. "
+                    f"Warning: patients {owner.patient} and {case.patient} have the same "
+                    "recording. "
                     "If they are one person, give them one name, or the results will be too good."
                 )
             settings = repr((__version__, content, recording.electrodes, self.how, extractors))

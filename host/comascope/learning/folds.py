@@ -48,6 +48,7 @@ def check(cases: Sequence[Case], count: int, mixed_labels: bool) -> None:
         if len(found) < count
     ]:
         raise ComascopeError(
-            f"Each class needs at least {count} patients for {count} folds, but {', '.join(small[:8])}. "
+            f"Each class needs at least {count} patients for {count} folds, "
+            f"but {', '.join(small[:8])}. "
             "Add patients, merge or leave out the class, or lower --folds."
         )

@@ -37,7 +37,7 @@ class Network(nn.Module):
         self.output = nn.Linear(channels, classes)
 
     def maps(self, microvolts: np.ndarray) -> torch.Tensor:
-        # A fixed, compressive scale: voltage is information, and an artefact must not swamp a batch.
+        # A fixed, compressive scale: voltage is information, yet no artefact may swamp a batch.
         return self.blocks(torch.asinh(torch.tensor(microvolts, dtype=torch.float32) / _SCALE_UV))
 
     def logits(self, maps: torch.Tensor) -> torch.Tensor:

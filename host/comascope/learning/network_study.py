@@ -41,14 +41,15 @@ def run(study: Study, electrodes: int) -> Result:
     classes, steps = len(cohort.classes), _QUICK_STEPS if study.is_quick else _STEPS
     splits = study.splits(cohort)
     tasks = []
-    for train in (*(train for train, _ in splits), range(len(cohort.labels))):
+    for train in (*(train for train, _ in splits), np.arange(len(cohort.labels))):
         files, labels = zip(
             *((file.absolute(), cohort.labels[i]) for i in train for file in cohort.files[i]),
             strict=True,
         )
         tasks.append(partial(network.train, files, labels, classes, steps, study.seed))
     *by_fold, final = study.workers.run("Networks", tasks)
-    probabilities, surest = np.zeros((len(cohort.labels), classes)), []
+    probabilities = np.zeros((len(cohort.labels), classes))
+    surest: Table = []
     for (_, test), weights in zip(splits, by_fold, strict=True):
         fitted = network.Network.restored(weights, electrodes, classes)
         for i in test:

@@ -78,7 +78,8 @@ def run(study: Study, recipe: Recipe, electrodes: int) -> Result:
 def _shap(study: Study, forest: Any, x: Floats) -> dict[str, Any]:
     if not find_spec("shap"):
         study.tell(
-            "The report has no SHAP plots. For them, run in Comascope's folder: pip install '.[shap]'"
+            "The report has no SHAP plots. For them, run in Comascope's folder: "
+            "pip install '.[shap]'"
         )
         return {}
     import shap
@@ -98,7 +99,8 @@ class Predictor:
         names = description.get("features")
         if not isinstance(names, list) or not all(name in features.NAMES for name in names):
             raise ComascopeError(
-                "The model was trained on features that this release does not compute. Train it again."
+                "The model was trained on features that this release does not compute. "
+                "Train it again."
             )
         epoch_s, electrodes = description.get("epoch_s"), description.get("electrodes")
         if not isinstance(epoch_s, int) or not isinstance(electrodes, int):

@@ -26,7 +26,8 @@ def save(folder: Path, description: dict[str, Any], arrays: dict[str, np.ndarray
 def load(folder: Path) -> tuple[dict[str, Any], dict[str, np.ndarray]]:
     if not (folder / DESCRIPTION).is_file():
         raise ComascopeError(
-            f"{folder} holds no model of 'study outcome' or 'study network'. A forest from 'train' goes with replay --model."
+            f"{folder} holds no model of 'study outcome' or 'study network'. "
+            "A forest from 'train' goes with replay --model."
         )
     text = read_text(folder / DESCRIPTION)
     try:

@@ -17,7 +17,7 @@ def run(study: Study) -> Result:
     cohort = study.gather(DeviceFeatures())
     inputs, truth = cohort.arrays("device"), [cohort.classes[i] for i in cohort.labels]
     splits = study.splits(cohort)
-    trains = [*(train for train, _ in splits), range(len(inputs))]
+    trains = [*(train for train, _ in splits), np.arange(len(inputs))]
     tasks = [
         partial(device_forest.fit, [inputs[i] for i in rows], [truth[i] for i in rows], study.seed)
         for rows in trains
@@ -54,7 +54,8 @@ def run(study: Study) -> Result:
             wording.pattern(name).lower() for name in NAMES if name not in cohort.classes
         )
         study.tell(
-            f"Warning: the cohort has no patient with these patterns, so this forest can never name them: {absent}."
+            "Warning: the cohort has no patient with these patterns, "
+            f"so this forest can never name them: {absent}."
         )
     columns = [NAMES.index(name) for name in cohort.classes]
     return Result(cohort, summary, {"comparison": comparison}, own[:, columns])

@@ -1,5 +1,6 @@
 """Runs tasks on this machine's cores or on a Dask cluster, with the same results either way."""
 
+import warnings
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any, TypeVar
@@ -32,6 +33,8 @@ class Workers:
         if self.scheduler and tasks:
             results = self._on_cluster(tasks)
         else:
+            # joblib renews a worker that has grown, as one does that imports PyTorch, and says so.
+            warnings.filterwarnings("ignore", "A worker stopped while some jobs")
             pool = Parallel(min(self.cores, max(1, len(tasks))), return_as="generator_unordered")
             results = pool(delayed(_numbered)(*numbered) for numbered in enumerate(tasks))
         for done, result in enumerate(results, 1):

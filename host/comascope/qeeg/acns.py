@@ -1,4 +1,5 @@
-"""The ACNS definitions applied to any montage, so that four electrodes can be held against twelve."""
+"""The ACNS definitions applied to any montage, so that four electrodes can be held against
+twelve."""
 
 from collections.abc import Sequence
 from itertools import pairwise
@@ -85,7 +86,7 @@ def _burst_likeness(wave: Floats, swing: Floats) -> list[float]:
     """A burst starts where the swing of the second ahead leaps out of a quiet one."""
     limit = max(1.5 * _SUPPRESSED_UV, np.nanmax(swing, initial=0) / 6)
     ticks = np.flatnonzero((swing[:-1] < limit) & (swing[1:] >= limit)) + _TICKS
-    onsets = [tick * _TICK for tick in ticks if tick * _TICK + _RATE <= wave.shape[1]]
+    onsets = [tick * _TICK for tick in ticks.tolist() if tick * _TICK + _RATE <= wave.shape[1]]
     return [_best_correlation(wave, a, b, _RATE // 2, _TICK) for a, b in pairwise(onsets)]
 
 
@@ -104,7 +105,7 @@ def _has_periodic_discharges(slope: Floats, is_left: np.ndarray) -> bool:
     if len(peaks) < max(4, slope.shape[1] / _RATE / 3):
         return False
     intervals = np.diff(peaks)
-    alike = [_best_correlation(mean, a - 24, b - 24, 48, 8) for a, b in pairwise(peaks)]
+    alike = [_best_correlation(mean, a - 24, b - 24, 48, 8) for a, b in pairwise(peaks.tolist())]
     sizes = sorted((left.std(), right.std()))
     return bool(
         np.median(envelope[peaks]) > 2.5 * floor

@@ -60,7 +60,7 @@ def blocks(
             epochs -= (epochs * good).sum(1, keepdims=True) / (
                 good.sum(1, keepdims=True) + 1
             )  # and Cz
-        yield Block(bounds[0] / rate + part, epochs, usable, x, ~(spoilt | muscle))
+        yield Block(part.astype(float) + bounds[0] / rate, epochs, usable, x, ~(spoilt | muscle))
 
 
 def _cut(x: NDArray[Any], recipe: Recipe, rate: int) -> NDArray[Any]:

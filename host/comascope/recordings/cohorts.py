@@ -48,7 +48,8 @@ def read_cohort(
         cases.append(Case(patient, spellings.setdefault(label.casefold(), label), path, stretch))
     if not cases:
         raise ComascopeError(
-            f"{source} names no recording. Give a table with rows, a BIDS folder or an I-CARE folder."
+            f"{source} names no recording. Give a table with rows, "
+            "a BIDS folder or an I-CARE folder."
         )
     return list(dict.fromkeys(cases))
 
@@ -74,7 +75,8 @@ def _label(row: Row, target: str, poor_from: int | None) -> str:
         if outcome := _OUTCOMES.get(key(row.text(target))):
             return outcome
         raise row.error(
-            f"the outcome {row.get(target)!r} is neither good nor poor. For scores, name the column cpc or pcpc."
+            f"the outcome {row.get(target)!r} is neither good nor poor. For scores, "
+            "name the column cpc or pcpc."
         )
     return pattern_in(row) if target == "pattern" else row.text(target)
 
@@ -98,7 +100,8 @@ def _from_bids(folder: Path, selection: Selection) -> Iterator[tuple[Row, Path, 
 
 
 def _from_icare(folder: Path, selection: Selection) -> Iterator[tuple[Row, Path, Selection]]:
-    """Each patient's longest EEG of the hour nearest to 24 after the arrest; its first half hour."""
+    """Each patient's longest EEG of the hour nearest to 24 after the arrest; its first half
+    hour."""
     for sheet in sorted(path for path in folder.rglob("*.txt") if path.stem == path.parent.name):
         lines = [line.partition(":") for line in read_text(sheet).splitlines()]
         row = Row(

@@ -47,7 +47,7 @@ def opened(recording: Readable) -> Recording:
 
 def find_recordings(paths: Iterable[Path]) -> list[Path]:
     """The paths, with each folder replaced by the recordings anywhere in it."""
-    found = []
+    found: list[Path] = []
     for path in paths:
         inside = [
             file

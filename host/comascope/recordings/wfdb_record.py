@@ -38,7 +38,8 @@ class WfdbRecord(Source):
         with _explained():
             if "/" in lines[0][0] or not 0 < int(lines[0][1]) == len(lines) - 1 <= MAX_SIGNALS:
                 raise ComascopeError(
-                    f"A WFDB header must have one segment, and a line for each of 1 to {MAX_SIGNALS} signals."
+                    "A WFDB header must have one segment, "
+                    f"and a line for each of 1 to {MAX_SIGNALS} signals."
                 )
             header = self._wfdb.rdheader(self._name)
             rate = Fraction(str(header.fs))

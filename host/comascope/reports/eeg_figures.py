@@ -94,7 +94,7 @@ def trends(readings: Sequence[Reading], events: Sequence[tuple[float, float]] = 
     at = [reading.end_s / unit for reading in readings]
     features = [reading.features for reading in readings]
     marker = "." if len(readings) < 30 else ""
-    for ax, name, label, factor, style in (
+    for ax, name, label, factor, ink in (
         (suppression, "suppression", "under 10 µV", 100, BLUE),
         (suppression, "interruption", "with attenuation", 100, GREY),
         (amplitude, "amplitude_left", "left", 1, BLUE),
@@ -103,7 +103,7 @@ def trends(readings: Sequence[Reading], events: Sequence[tuple[float, float]] = 
         values = factor * np.array([epoch[name] for epoch in features], float)
         if ax is amplitude:
             values[values == 0] = np.nan  # a side with no usable electrode
-        ax.plot(at, values, "-" if style == BLUE else "--", color=style, marker=marker, label=label)
+        ax.plot(at, values, "-" if ink == BLUE else "--", color=ink, marker=marker, label=label)
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, frameon=False)
     suppression.set(ylabel="Suppressed, %", ylim=(-4, 104))
     amplitude.set(ylabel="Amplitude, µV", ylim=(0, None), xlabel="Hours" if is_long else "Minutes")

@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
@@ -134,7 +135,7 @@ def _network(result: Result) -> dict[str, Any]:
     }
 
 
-_FIGURES = {
+_FIGURES: dict[str, Callable[[Result], dict[str, Any]]] = {
     "network": _network,
     "background": _background,
     "outcome": _outcome,

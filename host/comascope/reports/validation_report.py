@@ -19,7 +19,7 @@ _WORST = 4
 
 def write(path: Path, validation: Validation) -> dict[str, Any]:
     """Returns the summary."""
-    summary = validation.summary() | {"versions": pages.versions()}
+    summary: dict[str, Any] = validation.summary() | {"versions": pages.versions()}
     files = validation.compared
     figures = {}
     if summary["epochs"]:

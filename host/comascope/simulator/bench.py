@@ -37,7 +37,8 @@ class Fault:
         found = re.fullmatch(r"([^@]+)(?:@(\d+)(?:-(\d+))?)?", text.strip().lower())
         if not found or found[1] not in FAULTS:
             raise ComascopeError(
-                f"--fault {text}: write NAME, NAME@START or NAME@START-END, with one of {', '.join(FAULTS)}."
+                f"--fault {text}: write NAME, NAME@START or NAME@START-END, "
+                f"with one of {', '.join(FAULTS)}."
             )
         return cls(found[1], float(found[2] or 0), float(found[3] or np.inf))
 

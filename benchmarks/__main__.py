@@ -1,0 +1,24 @@
+"""Reruns every figure in docs/figures.md, and goes on past one that misses its target."""
+
+import os
+import subprocess
+import sys
+
+from benchmarks.tools import DATA
+
+_BENCHMARKS = (
+    "accuracy studies seizure_detection heartbeats reactivity replay_speed feature_speed "
+    "cohort_speed bedside_speed steady soak fuzz installs"
+)
+commands = [[f"benchmarks.{name}"] for name in _BENCHMARKS.split()]
+commands += [["pytest", "-qs", "tests/hardware"], ["pytest", "-q", "-n2", "--cov"]]
+if uf2 := os.environ.get("COMASCOPE_UF2"):
+    subprocess.run(["npm", "install", "--prefix=emulator", "--no-package-lock"], check=True)
+    commands.append(["emulator.run", uf2, str(DATA / "healthy" / "rest-00.edf")])
+else:
+    print("COMASCOPE_UF2 is not set, so the emulated Pico is left out.")
+missed = []
+for command in commands:
+    print(f"\n== {' '.join(command)}", flush=True)
+    missed += [command[0]] * bool(subprocess.run([sys.executable, "-m", *command]).returncode)
+sys.exit(f"Missed: {', '.join(missed)}" if missed else 0)

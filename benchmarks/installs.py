@@ -1,0 +1,76 @@
+"""Installs the wheel, the sdist and the git checkout elsewhere, and runs each as a user would.
+
+Usage: python -m benchmarks.installs [PYTHON...]. The sources take the Pythons in turn.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+from itertools import cycle
+from pathlib import Path
+from urllib.request import ProxyHandler, build_opener
+
+from benchmarks.pty_board import PtyBoard
+from benchmarks.tools import DATA, verdict
+
+ROOT = Path(__file__).parents[1]
+_EXTRAS = {"torch", "wfdb", "dask", "shap", "skidl"}
+
+
+def output(folder: Path, *command: object) -> str:
+    return subprocess.run(
+        list(map(str, command)), cwd=folder, check=True, stdout=subprocess.PIPE, text=True
+    ).stdout
+
+
+def works(folder: Path, python: str, source: object) -> bool:
+    output(folder, python, "-m", "venv", "env")
+    pip, comascope = (folder / "env" / "bin" / name for name in ("pip", "comascope"))
+    output(folder, pip, "install", "--quiet", "--no-compile", source)
+    installed = {
+        package["name"].lower()
+        for package in json.loads(output(folder, pip, "list", "--format=json"))
+    }
+    checks = [not installed & _EXTRAS, "Continuous" in output(folder, comascope, "demo")]
+    checks.append(
+        "Background: Continuous"
+        in output(folder, comascope, "replay", DATA / "healthy" / "rest-00.edf")
+    )
+    checks.append(
+        "sample_entropy" in output(folder, comascope, "features", DATA / "healthy" / "rest-00.edf")
+    )
+    command = [str(comascope), "monitor", "--simulate", "--no-browser", "--record=records"]
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as monitor:
+        try:
+            assert monitor.stdout
+            with build_opener(ProxyHandler({})).open(
+                f"{monitor.stdout.readline().strip()}app.js"
+            ) as page:
+                checks.append(b"poll()" in page.read())
+        finally:
+            monitor.terminate()
+    (folder / "flash").mkdir()
+    with PtyBoard(folder / "flash") as board:
+        checks.append(
+            "self-test passed" in output(folder, comascope, "flash", "--port", board.port)
+        )
+    return verdict(
+        f"{Path(str(source)).name} on {output(folder, python, '-V').strip()}", all(checks)
+    )
+
+
+def main(folder: Path, pythons: list[str]) -> bool:
+    output(folder, "git", "clone", "--quiet", ROOT, "clone")
+    output(folder, sys.executable, "-m", "build", "--outdir=dist", "clone")
+    sources = [*folder.glob("dist/*.whl"), *folder.glob("dist/*.tar.gz"), f"git+{ROOT.as_uri()}"]
+    results = []
+    for i, (source, python) in enumerate(zip(sources, cycle([sys.executable, *pythons]))):
+        (folder / str(i)).mkdir()
+        results.append(works(folder / str(i), python, source))
+    return all(results)
+
+
+if __name__ == "__main__":
+    with tempfile.TemporaryDirectory() as scratch:
+        sys.exit(not main(Path(scratch), sys.argv[1:]))

@@ -1,0 +1,39 @@
+"""Clinical alarms in 24 hours of a steady constructed patient with artefacts."""
+
+import sys
+from collections.abc import Sequence
+
+from benchmarks.tools import verdict
+from comascope import replay
+from comascope.bedside import rules
+from comascope.bedside.alarms import Alarms
+from comascope.device.readings import Reading
+from comascope.events.seizures import detect
+from comascope.simulator.patients import construct
+
+SEED = 25  # a patient with muscle, pops, movement and lost electrodes
+
+
+def raised(readings: Sequence[Reading]) -> list[float]:
+    """When the background's alarm is raised, with each acknowledged at once."""
+    times, rule = [], rules.Background()
+    alarms = Alarms(
+        lambda change, *_: times.append(reading.end_s) if change == "raised" else None, {}
+    )
+    for reading in readings:
+        alarms.update({"background": rule.take(reading)}, reading.end_s)
+        alarms.acknowledge("background")
+    return times
+
+
+def steady(pattern: str) -> bool:
+    recording = construct([(pattern, 86400)], SEED)
+    changes, seizures = len(raised(replay(recording).readings)), len(detect(recording).seizures)
+    return verdict(
+        f"{pattern}: {changes} background and {seizures} seizure alarms", changes + seizures <= 1
+    )
+
+
+if __name__ == "__main__":
+    results = [steady(name) for name in sys.argv[1:] or ("continuous", "burst_suppression")]
+    sys.exit(not all(results))
