@@ -63,10 +63,29 @@ def run(*arguments, **options):
     return subprocess.run(command, capture_output=True, text=True, timeout=280, **options)
 
 
-def run_json(*arguments, **options):
+def run_json(*arguments, promise=None, **options):
     done = run(*arguments, "--json", **options)
     assert done.returncode == 0, done.stderr
-    return [json.loads(line) for line in done.stdout.splitlines()]
+    results = [json.loads(line) for line in done.stdout.splitlines()]
+    if promise:
+        promised(promise, results[0])
+    return results
+
+
+def _keys(value, path=""):
+    if isinstance(value, dict):
+        for key, inner in value.items():
+            yield path + key
+            yield from _keys(inner, f"{path}{key}.")
+    elif isinstance(value, list):
+        for item in value:
+            yield from _keys(item, path)
+
+
+def promised(name, value):
+    """Every key that was released under this name is still there."""
+    released = json.loads((ROOT / "tests" / "fixtures" / "interface.json").read_text("utf-8"))
+    assert set(released[name]) - set(_keys(value)) == set()
 
 
 def refusal(*arguments):

@@ -1,5 +1,6 @@
 import pytest
 
+from benchmarks.steady import raised
 from comascope import ComascopeError
 from comascope.bedside import rules
 from comascope.bedside.alarms import ACT, TECHNICAL, WATCH, Alarms, Condition
@@ -8,20 +9,10 @@ from headbox.eeg.patterns import NAMES
 from tests.support import HAS_MICROPYTHON
 
 
-def raised(readings):
-    """When the background's alarm is raised, with each acknowledged at once."""
-    times, rule = [], rules.Background()
-    alarms = Alarms(lambda change, *_: change == "raised" and times.append(reading.end_s), {})
-    for reading in readings:
-        alarms.update({"background": rule.take(reading)}, reading.end_s)
-        alarms.acknowledge("background")
-    return times
-
-
 @pytest.mark.parametrize("pattern", NAMES)
 def test_a_steady_patient_with_artefacts_raises_at_most_one_alarm(player, pattern):
     """benchmarks/steady.py runs the whole 24 hours."""
-    recording = construct([(pattern, 1500 if HAS_MICROPYTHON else 400)], 17)
+    recording = construct([(pattern, 1500 if HAS_MICROPYTHON else 400)], 25)
     assert len(raised(player.play(recording).readings)) <= (pattern == "gpd")
 
 

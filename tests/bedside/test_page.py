@@ -79,7 +79,8 @@ def test_a_change_for_the_worse_sounds_on_an_upright_tablet(page, start):
         # Playwright's own scripts count as a gesture, so the browser's refusal is staged.
         """window.tones = []; let allowed = false;
         addEventListener("pointerdown", () => (allowed = true));
-        Object.defineProperty(AudioContext.prototype, "state", { get: () => (allowed ? "running" : "suspended") });
+        const get = () => (allowed ? "running" : "suspended");
+        Object.defineProperty(AudioContext.prototype, "state", { get });
         OscillatorNode.prototype.start = function () { tones.push(this.frequency.value); };
         OscillatorNode.prototype.stop = () => {};"""
     )

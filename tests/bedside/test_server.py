@@ -7,7 +7,7 @@ from comascope.bedside.clock import Clock
 from comascope.bedside.connection import Connection
 from comascope.bedside.monitor import Monitor
 from comascope.bedside.server import application
-from tests.support import refusal
+from tests.support import promised, refusal
 
 TOKEN = "a-token-of-some-length"
 
@@ -68,6 +68,9 @@ def test_a_wrong_form_is_explained(client, action, form):
 
 
 def test_limits_and_empty_answers(client):
+    promised(
+        "api", {name: client.get(f"/api/{name}").json() for name in ("state", "trends", "eeg")}
+    )
     assert client.post("/api/note", json={"text": "x" * 9000}).status_code == 413
     assert (
         client.post("/api/end", content="{}").status_code == 400

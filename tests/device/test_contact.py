@@ -106,7 +106,8 @@ def test_the_commands_work_against_simulate():
         try:
             port = simulator.stdout.readline().strip()
             assert "Passed, and stored" in run("calibrate", "--port", port).stdout
-            (checked,) = run_json("check", "--port", port)
+            assert run_json("calibrate", "--port", port, promise="calibrate")[0]["passed"]
+            (checked,) = run_json("check", "--port", port, promise="check")
             assert checked["electrodes"]["Fp1"] == {
                 "kohm": pytest.approx(12, abs=0.5),
                 "state": "fair",

@@ -4,13 +4,13 @@ import struct
 import pytest
 import serial
 
+from benchmarks.pty_board import PtyBoard
 from comascope import ComascopeError, resources
 from comascope.device import bootloader, flashing, image, link
 from comascope.device.link import Link
 from comascope.learning.transpiling import undecided
 from headbox import protocol
 from headbox.eeg.forest import Forest
-from tests.pty_board import PtyBoard
 from tests.support import needs_micropython, refusal, run_json
 
 SHIPPED = Forest(str(image.model_file(None))).checksum
@@ -43,7 +43,7 @@ def test_a_blank_board_and_then_a_streaming_one_are_flashed(board, small_model):
     (board.folder / "calibration.json").write_text("kept")
     with Link(board.port) as streaming:
         streaming.request(protocol.STREAM, b"\x01")
-    (result,) = run_json("flash", "--port", board.port)
+    (result,) = run_json("flash", "--port", board.port, promise="flash")
     assert (result["passed"], result["model"]) == (True, SHIPPED)
     assert {path.name for path in board.folder.iterdir()} == {
         "main.py",

@@ -75,7 +75,7 @@ def test_a_gap_at_each_stimulus_cannot_be_judged(filling):
 def test_the_command_judges_each_stimulus_each_kind_and_all(tmp_path):
     notes = [(at, None, f"STIM <{'clap' if i < 4 else 'pain'}> {i}") for i, at in enumerate(TIMES)]
     path = write_edf(tmp_path / "x.edf", REACTING, annotations=notes)
-    (result,) = run_json("reactivity", path, "-o", tmp_path / "r.html")
+    (result,) = run_json("reactivity", path, "-o", tmp_path / "r.html", promise="reactivity")
     assert (result["reactive"], result["reason"]) == (True, "After the stimuli, alpha falls.")
     assert [verdict["reactive"] for verdict in result["kinds"].values()] == [True, None]
     assert all(

@@ -15,7 +15,7 @@ from comascope.recordings.recording import Recording
 from comascope.recordings.source import Annotation, ArraySource
 from comascope.simulator import waves
 from comascope.simulator.patients import construct
-from tests.support import DATA, RATE, as_recording, eeg, needs_data, run, run_json, write_edf
+from tests.support import RATE, as_recording, eeg, needs_data, run, run_json, write_edf
 
 T = np.arange(200 * RATE) / RATE
 
@@ -163,6 +163,7 @@ def test_the_command_scores_each_detector_and_writes_tables(tmp_path):
         tmp_path,
         "-o",
         tmp_path / "r.html",
+        promise="seizures",
     )
     assert [(row["sensitivity"], row["false_alarms"]) for row in first["scores"].values()] == [
         (0.5, 0)

@@ -32,11 +32,17 @@ def test_it_tells_burst_suppression_and_predicts_with_grad_cam(forty, tmp_path):
         "--target=pattern",
         "-o",
         tmp_path,
+        promise="study network",
     )
     assert min(summary["auc"], summary["forest"]["auc"]) >= 0.95
     assert "Right: patient constructed-" in (tmp_path / "report.html").read_text("utf-8")
     (found,) = run_json(
-        "predict", tmp_path, forty.with_name("constructed-02.edf"), "-o", tmp_path / "p.html"
+        "predict",
+        tmp_path,
+        forty.with_name("constructed-02.edf"),
+        "-o",
+        tmp_path / "p.html",
+        promise="predict network",
     )
     assert (found["prediction"], found["epochs"], found["certainty"] > 0.6) == (
         "burst_suppression",

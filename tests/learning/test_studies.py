@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from distributed import LocalCluster
 
+from benchmarks.pty_board import PtyBoard
 from comascope import ComascopeError, replay
 from comascope.device import flashing
 from comascope.device.readings import Reading
@@ -28,8 +29,7 @@ from comascope.qeeg import recipes
 from comascope.recordings.cohorts import read_cohort
 from headbox import protocol
 from tests.firmware.test_commands import drain
-from tests.pty_board import PtyBoard
-from tests.support import eeg, needs_micropython, refusal, run, run_json, write_edf
+from tests.support import eeg, needs_micropython, promised, refusal, run, run_json, write_edf
 
 QUICK = ("--quick", "--folds=2", "--jobs=1")
 
@@ -48,11 +48,15 @@ def study_of(table, target, folder, workers=None):
 @pytest.fixture(scope="module")
 def outcome(cohort, tmp_path_factory):
     folder = tmp_path_factory.mktemp("outcome")
-    return folder, run_json("study", "outcome", cohort, "-o", folder, *QUICK)[0]
+    return folder, run_json(
+        "study", "outcome", cohort, "-o", folder, *QUICK, promise="study outcome"
+    )[0]
 
 
 def test_the_background_study_reports_each_montage_and_lists_the_unreadable(cohort, tmp_path):
-    (summary,) = run_json("study", "background", cohort, "-o", tmp_path, *QUICK)
+    (summary,) = run_json(
+        "study", "background", cohort, "-o", tmp_path, *QUICK, promise="study background"
+    )
     assert list(summary["montages"]) == ["12", "10", "8", "6", "4"]
     for row in (*summary["montages"].values(), summary["device"]):
         assert 0.8 < row["auc"] <= row["auc_high"] and row["f1_low"] <= row["f1"]
@@ -69,7 +73,10 @@ def test_the_outcome_model_is_saved_applied_and_explained(outcome, cohort, tmp_p
     assert summary["auc"] > 0.8
     assert "Each point is an epoch" in (folder / "report.html").read_text("utf-8")
     good, poor = run_json(
-        "predict", folder, *(cohort.with_name(f"constructed-0{n}.edf") for n in (1, 3))
+        "predict",
+        folder,
+        *(cohort.with_name(f"constructed-0{n}.edf") for n in (1, 3)),
+        promise="predict outcome",
     )
     assert (good["prediction"], poor["prediction"]) == ("not poor", "poor")
     assert poor["drivers"][0]["effect"] > 0 > good["drivers"][0]["effect"]
@@ -210,6 +217,7 @@ def test_from_train_through_flash_to_scikit_learns_predictions(cohort, tmp_path,
 
 def test_train_writes_a_card_and_a_folder_that_replay_takes(cohort, tmp_path):
     done = run("train", cohort, "-o", tmp_path, *QUICK)
+    promised("train", json.loads((tmp_path / "summary.json").read_text("utf-8")))
     assert "shipped" in done.stdout and "can never name" in done.stderr
     assert "can never name" in (tmp_path / "report.html").read_text("utf-8")
     assert (

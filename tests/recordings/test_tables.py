@@ -24,7 +24,8 @@ def labels_of(tmp_path, content):
         *(CLEAN.encode(name) for name in ("utf-8", "utf-8-sig", "utf-16", "utf-16-le", "cp1252")),
         CLEAN.replace(",", ";"),
         CLEAN.replace(",", "\t").replace("\n", "\r"),
-        "sep=;\r\nLabels, March\r\n\r\n File ; PATTERN;\r\n;;\r\né;Burst suppression\r\ny\\B.EDF;Iso-electric\r\n",
+        "sep=;\r\nLabels, March\r\n\r\n File ; "
+        "PATTERN;\r\n;;\r\né;Burst suppression\r\ny\\B.EDF;Iso-electric\r\n",
     ],
 )
 def test_labels_as_people_save_them(tmp_path, content):

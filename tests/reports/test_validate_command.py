@@ -6,7 +6,7 @@ import pytest
 from comascope.learning import validation
 from comascope.recordings.electrodes import FULL
 from comascope.recordings.selection import WHOLE
-from tests.support import eeg, refusal, run, run_json, write_edf
+from tests.support import eeg, promised, refusal, run, run_json, write_edf
 
 LABELS = [f"{name}-Cz" for name in FULL]
 
@@ -36,6 +36,7 @@ def test_the_report_is_whole_inert_and_nameless(folder, tmp_path):
         "--json",
     )
     summary = json.loads(done.stdout)
+    promised("validate", summary)
     assert (done.returncode, summary["passed"], summary["files"]) == (2, True, 3)
     assert summary["experts"]["accuracy"] == pytest.approx(2 / 3)
     assert summary["unusable"][0]["file"] == "junk.edf"
@@ -62,7 +63,9 @@ def test_nothing_to_compare_is_no_pass(tmp_path):
 
 
 def test_features_are_written_per_epoch_and_per_recording(folder, tmp_path):
-    results = run_json("features", folder, "--electrodes", 6, "-o", tmp_path / "f.csv")
+    results = run_json(
+        "features", folder, "--electrodes", 6, "-o", tmp_path / "f.csv", promise="features"
+    )
     assert [result["features"]["sample_entropy"] > 0 for result in results] == [True] * 3
     assert len((tmp_path / "f.csv").read_text("utf-8").splitlines()) == 1 + 3 * 5
     assert "approximate_entropy" in run("features", folder / "a.edf").stdout

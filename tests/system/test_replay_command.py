@@ -13,7 +13,7 @@ def good(tmp_path_factory):
 
 
 def test_json_has_the_promised_keys(good):
-    (result,) = run_json("replay", good, "--start", 5, "--duration", 20)
+    (result,) = run_json("replay", good, "--start", 5, "--duration", 20, promise="replay")
     assert (result["duration_s"], result["warnings"]) == (20, [])
     assert result["background"]["pattern"] == "continuous"
     assert sum(result["background"]["probabilities"].values()) == pytest.approx(1, abs=0.001)

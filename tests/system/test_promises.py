@@ -1,0 +1,113 @@
+"""What release 1.0 stored must still open, and what it offered must still be there.
+
+Never change tests/fixtures/1.0 or take a name out of interface.json. Add to them.
+"""
+
+import inspect
+import json
+import shutil
+from array import array
+from contextlib import closing
+
+import numpy as np
+import pytest
+import typer
+
+import comascope
+from comascope.bedside import handover, server, traces
+from comascope.bedside.store import Store
+from comascope.cli import app
+from comascope.device.calibration import Calibration
+from comascope.device.messages import (
+    MICROVOLTS_PER_CODE,
+    Ack,
+    Greeting,
+    Interpreter,
+    Samples,
+    Status,
+)
+from comascope.device.readings import Reading
+from comascope.learning.prediction import load_predictor
+from comascope.recordings.selection import WHOLE
+from headbox import protocol
+from headbox.eeg import features
+from headbox.eeg.forest import Forest
+from tests.support import ROOT, as_recording, eeg, promised
+
+RELEASE = ROOT / "tests" / "fixtures" / "1.0"
+EXPECTED = json.loads((RELEASE / "expected.json").read_text(encoding="utf-8"))
+
+
+def test_a_patients_folder_opens_whole(tmp_path):
+    folder = shutil.copytree(RELEASE / "patient", tmp_path / "patient")
+    recording = comascope.read_recording(folder)
+    assert recording.duration_s == EXPECTED["duration_s"]
+    np.testing.assert_allclose(recording.read(start_s=5, duration_s=0.02), EXPECTED["microvolts"])
+    assert "Note: Turned" in [note.text for note in recording.annotations]
+    with closing(Store(folder)) as store:
+        for reading, then in zip(store.readings(), EXPECTED["readings"], strict=True):
+            assert reading.pattern == then["pattern"]
+            assert then["features"].items() <= reading.features.items()
+        assert "continuous" in traces.trends(store, store.end()[0], 1)["pattern"]
+        assert "Note: Turned" in handover.render(store, handover.contents(store, store.end()[1]))
+    assert comascope.replay(folder).background.pattern == "continuous"
+
+
+def test_the_calibration_and_the_models_open():
+    calibration = Calibration.parse((RELEASE / "calibration.json").read_text(encoding="utf-8"))
+    assert (calibration.gains[0], calibration.current_na[4]) == pytest.approx((1.01, 6.6), rel=1e-3)
+    inputs = array("H", [5000] * len(features.WINDOW))
+    assert Forest(str(RELEASE / "forest" / "forest.bin")).predict(inputs) == EXPECTED["forest"]
+    for kind in ("outcome", "network"):
+        found = load_predictor(RELEASE / kind)(comascope.read_recording(RELEASE / "patient"), WHOLE)
+        assert found["probabilities"] == pytest.approx(EXPECTED[kind], abs=1e-3)
+
+
+def test_the_host_understands_that_board_and_the_board_that_host(connect):
+    messages = Interpreter().feed((RELEASE / "board.bin").read_bytes())
+    assert {type(message) for message in messages} == {Greeting, Ack, Status, Samples, Reading}
+    first = next(message for message in messages if isinstance(message, Samples))
+    np.testing.assert_allclose(
+        first.codes[:, 0] * MICROVOLTS_PER_CODE, EXPECTED["first_microvolts"], atol=0.03
+    )
+    _, link = connect()
+    link._serial.write(commands := (RELEASE / "host.bin").read_bytes())
+    link.hello()
+    results = [message.result for message in link.receive() if isinstance(message, Ack)]
+    assert results == [protocol.DONE] * (len(protocol.Decoder().feed(commands)) + 1)
+
+
+def flags(command, name="comascope"):
+    for parameter in command.params:
+        yield from (f"{name} {flag}" for flag in parameter.opts)
+    for child, own in getattr(command, "commands", {}).items():
+        yield from flags(own, f"{name} {child}")
+
+
+def test_commands_flags_and_routes_remain():
+    promised("flags", dict.fromkeys(flags(typer.main.get_command(app))))
+    promised("routes", dict.fromkeys(route.path for route in server.application(None).routes))
+
+
+def test_the_python_api_remains():
+    exported = {name: getattr(comascope, name) for name in comascope.__all__}
+    promised(
+        "python",
+        {
+            name: dict.fromkeys(inspect.signature(value).parameters)
+            if inspect.isfunction(value)
+            else None
+            for name, value in exported.items()
+        },
+    )
+    recording = as_recording(eeg(seconds=20))
+    replay = comascope.replay(recording)
+    verdict = "pattern certainty review reason probabilities flat_background"
+    for result, names in (
+        (recording, "name duration_s start annotations electrodes warnings read"),
+        (replay, "file runtime duration_s warnings background readings"),
+        (replay.background, verdict),
+        (replay.readings[0], f"{verdict} start_s end_s usable features to_dict"),
+        (comascope.extract_features(recording), "names start_s epoch_s values means warnings"),
+    ):
+        assert [name for name in names.split() if not hasattr(result, name)] == []
