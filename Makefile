@@ -20,7 +20,9 @@ lint: $(VENV)/.lint
 	$(BIN)/lint-imports --no-cache
 
 coverage: $(VENV)/.test
-	$(BIN)/pytest -n 2 --dist worksteal --cov
+	$(BIN)/pytest -n 2 --dist worksteal --cov --cov-fail-under=0 --cov-report=
+	COMASCOPE_MICROPYTHON=none $(BIN)/pytest -n 2 --cov --cov-append \
+		tests/firmware/test_appliance.py tests/firmware/test_commands.py
 
 figures: $(VENV)/.test
 	$(BIN)/python -m benchmarks

@@ -17,7 +17,7 @@ CARRIED = {"comascope._firmware": "firmware", "comascope._models": "models"}
 setup(
     packages=[*find_packages("host"), *find_packages("firmware"), *CARRIED],
     package_dir={"comascope": "host/comascope", "headbox": "firmware/headbox", **CARRIED},
-    package_data={"": ["*.bin", "*.md", "*.html", "*.css", "*.js", "*.svg", "py.typed"]},
+    package_data={"": ["*.bin", "*.md", "*.pyi", "py.typed", "templates/*", "web/*"]},
     include_package_data=False,
     ext_modules=cythonize(KERNELS, build_dir="build", language_level=3),
 )

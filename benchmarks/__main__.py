@@ -11,7 +11,7 @@ _BENCHMARKS = (
     "cohort_speed bedside_speed steady soak fuzz installs"
 )
 commands = [[f"benchmarks.{name}"] for name in _BENCHMARKS.split()]
-commands += [["pytest", "-qs", "tests/hardware"], ["pytest", "-q", "-n2", "--cov"]]
+commands += [["pytest", "-qs", "tests/hardware"]]
 if uf2 := os.environ.get("COMASCOPE_UF2"):
     subprocess.run(["npm", "install", "--prefix=emulator", "--no-package-lock"], check=True)
     commands.append(["emulator.run", uf2, str(DATA / "healthy" / "rest-00.edf")])
@@ -21,4 +21,5 @@ missed = []
 for command in commands:
     print(f"\n== {' '.join(command)}", flush=True)
     missed += [command[0]] * bool(subprocess.run([sys.executable, "-m", *command]).returncode)
+missed += ["coverage"] * bool(subprocess.run(["make", "coverage"]).returncode)
 sys.exit(f"Missed: {', '.join(missed)}" if missed else 0)

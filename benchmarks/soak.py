@@ -45,7 +45,7 @@ def inflict(ward: Ward, fault: str, seconds: float, rng: np.random.Generator) ->
         ward.run(seconds, 1)
         ward.open()
     elif fault == "clock change":
-        ward.clock.epoch += rng.choice([-3600, 3600])
+        ward.clock.epoch += float(rng.choice([-3600, 3600]))
     else:
         ward.fault(fault, seconds)
     ward.run(seconds + 10, 1)
@@ -79,6 +79,7 @@ def soak(folder: Path, faults: int, apart_s: float) -> bool:
         for i in range(faults):
             ward.run((i + 1) * apart_s - 45 - ward.clock.seconds, _STRIDE_S)
             inflict(ward, FAULTS[i % len(FAULTS)], int(rng.integers(8, 30)), rng)
+            print(f"{i + 1} of {faults}", end="\r", file=sys.stderr)
             memory.append(psutil.Process().memory_info().rss / 2**20)
         ward.run(30, 5)
         patient = ward.patient

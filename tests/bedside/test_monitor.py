@@ -55,7 +55,7 @@ def test_the_test_tone_never_reaches_a_reading(tmp_path):
         for _ in range(4):
             ward.run(17)
             ward.monitor.act("recheck", {})
-        readings = ward.patient.store.readings()
+        readings = [reading for reading in ward.patient.store.readings() if reading.usable]
         assert len(ward.patient.store.events("contact")) == 3
     assert min(reading.features["usable_share"] for reading in readings) < 0.9
     assert max(reading.features["amplitude_max"] for reading in readings) < 3
@@ -133,6 +133,16 @@ def test_a_restart_resumes_the_patient_and_a_new_one_inherits_nothing(ward):
     )
     ward.run(10)
     assert [reading.window("above_20uv") > 0 for reading in ward.patient.store.readings()] == [True]
+
+
+def test_a_file_ruined_by_a_power_cut_is_a_gap(ward):
+    folder = ward.patient.store.folder
+    ward.kill_host()
+    (folder / headbox_files.file_name(46 * RATE)).write_bytes(bytes(4096))
+    ward.open()
+    ward.run(15)
+    assert ward.patient.store.folder == folder
+    assert "is damaged" in read_recording(folder).warnings[0]
 
 
 def test_after_a_long_break_the_nurse_must_say_it_is_the_same_patient(ward):

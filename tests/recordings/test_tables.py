@@ -45,6 +45,7 @@ def test_labels_as_people_save_them(tmp_path, content):
         (CLEAN + "x/b.edf,gpd,more\n", "row 4: it has more cells"),
         ("file,verdict\n", "no column named pattern. Columns found: file, verdict"),
         ("file,pattern,File\n", "two columns"),
+        ((CLEAN + "Иван.edf,gpd").replace("é", "e").encode("cp1251"), "Save it as CSV UTF-8"),
         (b"PK\x03\x04", "workbook"),
     ],
 )

@@ -35,7 +35,7 @@ class Recorder:
     def now(self) -> int:
         """The position that this moment has, with or without samples."""
         silent_s = self._clock.elapsed() - self._heard_at
-        return self.end + round(silent_s * RATE) * (silent_s > self._clock.speed)
+        return self.end + (round(silent_s * RATE) if silent_s > self._clock.speed else 0)
 
     def wall_at(self, position: int) -> float:
         rate = RATE * (1 + self._calibration.clock_ppm / 1e6)

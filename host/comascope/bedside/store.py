@@ -13,7 +13,6 @@ from typing import Any
 from comascope.device.readings import Reading
 from comascope.errors import ComascopeError
 from comascope.recordings import headbox_files
-from comascope.recordings.edf import EdfFile
 from comascope.recordings.headbox_files import DATABASE
 from comascope.recordings.recording import Recording
 from headbox.protocol import RATE
@@ -168,7 +167,9 @@ class Store:
 
     def recorded_to(self) -> int:
         for path in headbox_files.files_in(self.folder)[-1:]:
-            return headbox_files.position_of(path) + round(EdfFile(path).stretches[0].end_s * RATE)
+            files = headbox_files.readable([path], [])
+            seconds = files[0].stretches[0].end_s if files else 1
+            return headbox_files.position_of(path) + round(seconds * RATE)
         return 0
 
     def wall_at(self, position: int) -> float:
@@ -187,5 +188,5 @@ class Store:
             for p in paths
             if start_s * RATE - _LONGEST_FILE < headbox_files.position_of(p) < end_s * RATE
         ]
-        files = [EdfFile(path) for path in paths]
+        files = headbox_files.readable(paths, [])
         return Recording(self.folder.name, headbox_files.HeadboxSource(files, 0)) if files else None

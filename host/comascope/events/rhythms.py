@@ -25,6 +25,7 @@ _AT_ONE_PERIOD = np.cos(2 * np.pi * _WHOLE[1:, None] / _RIDGE)
 _PLUS, _MINUS = [2, 3, 2, 0, 1], [4, 4, 3, 2, 3]
 _FAINTEST = 100  # µV², a sine of 28 µV peak to peak; a fainter rhythm must be all the purer
 _LEAK = 0.25  # of evidence in a hop, so that a seizure may falter and still add up
+_HABIT_SHARE, _HABIT_RISE = 0.2, 2  # a rhythm that is always there waxes and wanes by itself
 _GLIDE = 0.3
 _BURST_RATIO = 16  # in power, between bursts and the attenuation that parts them
 _MEMORY_S, _LAG_S, _READY_S, _REFRESH_S = 300, 8, 30, 2
@@ -139,4 +140,7 @@ class RhythmDetector:
         counts = np.isfinite(powers).sum(axis=0)
         rank = (counts * (0.97 if self._is_discontinuous else 0.75)).astype(int)
         usual = np.take_along_axis(powers, rank[None], axis=0)[0]
+        shares = np.array([hop.share for hop in self._past])
+        is_habit = 2 * (shares > np.log(_HABIT_SHARE)).sum(axis=0) > np.isfinite(shares).sum(axis=0)
+        usual += np.log(_HABIT_RISE) * is_habit
         self._baseline = np.where(counts * HOP_S >= _READY_S / 2, usual, np.nan)

@@ -168,6 +168,26 @@ def is_own(file: EdfFile) -> bool:
     )
 
 
+def readable(paths: Sequence[Path], warnings: list[str]) -> list[EdfFile]:
+    """A power cut can ruin the newest file. That makes a gap, and must not cost the rest."""
+    files = []
+    for path in paths:
+        try:
+            files.append(EdfFile(path))
+        except ComascopeError:
+            warnings.append(f"{path.name} is damaged and is left out.")
+    return files
+
+
+def open_folder(folder: Path) -> "HeadboxSource":
+    warnings: list[str] = []
+    if not (files := readable(files_in(folder), warnings)):
+        raise ComascopeError("None of this patient's files can be read. Copy the folder again.")
+    source = HeadboxSource(files)
+    source.warnings += warnings
+    return source
+
+
 class HeadboxSource(Source):
     """Files of one patient on one timeline, which starts at the position `zero`."""
 

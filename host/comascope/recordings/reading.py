@@ -78,7 +78,7 @@ def checksum(path: Path) -> str:
 
 def _open(path: Path) -> Source:
     if _is_patient(path):
-        return headbox_files.HeadboxSource([EdfFile(file) for file in headbox_files.files_in(path)])
+        return headbox_files.open_folder(path)
     if path.is_dir():
         raise ComascopeError("This folder is no single recording. Name an EDF, BDF or WFDB file.")
     header = path if path.suffix == ".hea" else path.with_suffix(".hea")

@@ -72,6 +72,11 @@ def read_text(path: Path) -> str:
     try:
         return data.decode("utf-8-sig")
     except UnicodeDecodeError:
+        # Western text has single accents among plain letters; any other code page would be a guess.
+        if re.search(rb"[\x80-\xff]{3}|[\xc2\xc3][\x80-\xbf]", data):
+            raise ComascopeError(
+                f"{path} is in an unknown encoding. Save it as CSV UTF-8."
+            ) from None
         return data.decode("cp1252", "replace")
 
 

@@ -89,7 +89,9 @@ def trends(readings: Sequence[Reading], events: Sequence[tuple[float, float]] = 
     timeline.set_yticks(range(len(rows)), [wording.pattern(name) for name in rows])
     timeline.set_ylim(len(rows) - 0.4, -0.6)
     timeline.set_title(
-        "Hatched: needs review" + "; red band: seizure" * bool(events), loc="right", fontsize=9
+        "Hatched: needs review" + "; red band: possible seizure" * bool(events),
+        loc="right",
+        fontsize=9,
     )
     at = [reading.end_s / unit for reading in readings]
     features = [reading.features for reading in readings]

@@ -1,13 +1,17 @@
 """One recording's timeline, trends and typical pages."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
 from comascope.device.readings import Reading
+from comascope.errors import ComascopeError
+from comascope.events.seizures import detect
 from comascope.qeeg.epochs import page
 from comascope.recordings.electrodes import DEVICE
 from comascope.recordings.recording import Recording
+from comascope.recordings.selection import Selection
 from comascope.reports import eeg_figures, pages
 from comascope.simulator.replaying import Replay
 
@@ -33,12 +37,23 @@ def typical_pages(recording: Recording, readings: Sequence[Reading]) -> list[dic
     return chosen
 
 
+def _trends(recording: Recording, replay: Replay) -> str | None:
+    if not replay.readings:
+        return None
+    seizures = []
+    with suppress(ComascopeError):  # no temporal electrode, or no signal at all
+        seizures = detect(
+            recording, Selection(replay.readings[0].start_s, replay.duration_s)
+        ).seizures
+    return eeg_figures.trends(replay.readings, [(s.onset_s, s.end_s) for s in seizures])
+
+
 def write(path: Path, played: Sequence[tuple[Recording, Replay]]) -> None:
     sections = [
         {
             "name": Path(recording.name).name,
             "replay": replay,
-            "trends": eeg_figures.trends(replay.readings) if replay.readings else None,
+            "trends": _trends(recording, replay),
             "pages": typical_pages(recording, replay.readings),
         }
         for recording, replay in played
