@@ -77,6 +77,12 @@ def test_a_lost_board_alarms_shows_nothing_stale_marks_the_gap_and_recovers(ward
     assert recording.duration_s == pytest.approx(ward.clock.seconds, abs=3)
 
 
+def test_the_indicator_says_when_an_electrode_is_missing(ward):
+    ward.fault("t3-off", 10)
+    ward.run(4)
+    assert ward.monitor.view()["patient"]["indicator"]["quality"] == "from 3 of 4 electrodes"
+
+
 def test_a_board_reset_alarms_though_it_is_over_at_once(ward):
     ward.board.power_cycle()
     ward.fault("chip-reset", 0.5)

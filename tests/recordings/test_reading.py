@@ -92,6 +92,13 @@ def test_odd_headers_read_as_the_clean_one(tmp_path, header):
     assert_clean(read_recording(raw_edf(tmp_path / "x.edf", referential(), **header)))
 
 
+def test_a_mistyped_electrode_is_refused_and_not_read_as_missing(tmp_path):
+    recording = read_recording(raw_edf(tmp_path / "x.edf", referential()))
+    np.testing.assert_array_equal(recording.read("t7"), recording.read()[[2]])
+    with pytest.raises(ComascopeError, match="no electrode 'FP11'"):
+        recording.read(["Fp11"])
+
+
 def test_an_offset_is_not_resampled_into_a_tone(tmp_path):
     channels = [
         channel(f"{n}-Cz", np.full(256 * SECONDS, 200_000), 256, limit=300_000) for n in DEVICE

@@ -1,6 +1,6 @@
 """The assessments at 12 and 24 hours, and the printable handover report."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import datetime
 from typing import Any
 
@@ -16,6 +16,7 @@ _POOR, _UNCERTAIN = "a poor outcome", "an uncertain outcome"
 @dataclass(frozen=True)
 class Assessment:
     title: str
+    ready_at: float
     readings: list[Reading]
     background: Background | None  # None until its half hour is over
     association: str | None = None
@@ -37,7 +38,9 @@ def association(background: Background, hours: int) -> str:
 
 def _over(store: Store, title: str, start: float) -> Assessment:
     readings = store.readings(start, start + 2 * _HALF_S)
-    return Assessment(title, readings, summarise(readings, expected=2 * _HALF_S // STEP_S))
+    return Assessment(
+        title, start + 2 * _HALF_S, readings, summarise(readings, expected=2 * _HALF_S // STEP_S)
+    )
 
 
 def assessments(store: Store, now: float) -> list[Assessment]:
@@ -49,22 +52,24 @@ def assessments(store: Store, now: float) -> list[Assessment]:
     for hours in HOURS:
         title, start = f"{hours} hours after the arrest", arrest + hours * 3600 - _HALF_S
         if now < start + 2 * _HALF_S:
-            found.append(Assessment(title, [], None))
+            found.append(Assessment(title, start + 2 * _HALF_S, [], None))
             continue
         made = _over(store, title, start)
         # Barbiturates outlast their target by days.
         has_had_target = any(event.details["target"] for event in store.events("settings"))
         may_quote = made.background and not made.background.review and not has_had_target
         quoted = association(made.background, hours) if made.background and may_quote else None
-        found.append(Assessment(title, made.readings, made.background, quoted))
+        found.append(replace(made, association=quoted))
     return found
 
 
 def contents(store: Store, now: float) -> dict[str, Any]:
     """Everything that the report takes from the database, which is quick to gather."""
     recent = store.readings(now - 2 * _HALF_S)
-    latest = Assessment("The last 30 minutes", recent, summarise(recent))
-    events = store.events("alarm", "note", "gap", "care", "clock", "seizure", "reactivity")
+    latest = Assessment("The last 30 minutes", now, recent, summarise(recent))
+    events = store.events(
+        "alarm", "note", "gap", "care", "clock", "seizure", "stimulus", "reactivity", "settings"
+    )
     return {
         "facts": store.facts,
         "assessments": [*assessments(store, now), latest],

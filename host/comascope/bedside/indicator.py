@@ -38,12 +38,13 @@ def indicator(
     if board_problem:
         return _blank("No connection to the board", board_problem)
     if status >> 8 & protocol.FLAG_CARE:
-        return _blank("Paused for patient care", "Press Care again when you have finished.")
+        return _blank("Paused for patient care", "Press End care when you have finished.")
     if status & protocol.LEAD_REFERENCE or status & 0x0F == 0x0F:
         problem = problems.REFERENCE_OFF if status & protocol.LEAD_REFERENCE else problems.OFF
         return _blank("No signal", wording.sentence([wording.PROBLEMS[problem]]))
-    if reading is None or now_s > reading.end_s + _FRESH_S:
-        return _blank("Measuring…", "A reading follows within 20 seconds.")
+    is_first = reading and reading.kind == protocol.PROVISIONAL  # too short ever to be sure
+    if reading is None or is_first or now_s > reading.end_s + _FRESH_S:
+        return _blank("Measuring…", "A reading follows within half a minute.")
     if reading.pattern is None:
         return _blank(
             "No usable signal",
@@ -51,6 +52,8 @@ def indicator(
         )
     share = reading.features["usable_share"] or 0
     quality = "good" if share >= 0.8 else "fair" if share >= 0.5 else "poor"
+    if off := (status & 0x0F).bit_count():
+        quality = f"from {protocol.EEG_CHANNELS - off} of {protocol.EEG_CHANNELS} electrodes"
     if reading.review:
         return _blank("Ask the neurophysiologist", reading.reason or "") | {
             "tone": "review",

@@ -13,7 +13,7 @@ from comascope.bedside.connection import Connection
 from comascope.bedside.patient import Patient
 from comascope.bedside.store import Store
 from comascope.device import contact
-from comascope.device.link import Link
+from comascope.device.link import Link, NoBoard
 from comascope.device.messages import Samples
 from comascope.device.probing import Probe
 from comascope.device.readings import Reading
@@ -83,6 +83,8 @@ class Monitor:
                     self._take(message)
                 if connection.link and connection.greeting:
                     self._direct(connection.link)
+        except NoBoard:
+            connection.drop("Check the board's USB cable.")
         except ComascopeError as error:
             connection.drop(str(error))
         with self.lock:

@@ -164,9 +164,11 @@ class Patient:
 
     def view(self, board_problem: str, since: int) -> dict[str, Any]:
         now_s = self.recorder.now() / RATE
+        shown = indicator(self._reading, now_s, self.status, board_problem)
         return {key: self.store.facts.get(key) for key in ("bed", "arrest", "target")} | {
             "id": self.store.folder.name,
-            "indicator": indicator(self._reading, now_s, self.status, board_problem),
+            "indicator": shown,
+            "suppressed": self._reading and shown["quality"] and self._reading.window("suppressed"),
             "alarms": self.alarms.view(self._clock.elapsed()),
             "in_care": self.is_in_care,
             "live": self.traces.since(since),

@@ -149,6 +149,11 @@ def validate(
 
 
 def _tell(summary: dict[str, Any], report: Path) -> None:
+    if not summary["epochs"]:
+        output.say(
+            f"FAILED: no epoch was clean enough to compare. Add recordings.\nReport: {report}"
+        )
+        return
     output.say(
         f"{'Passed' if summary['passed'] else 'FAILED'}: "
         f"{summary['epochs']} epochs of {summary['files']} files compared."

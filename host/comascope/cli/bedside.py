@@ -71,8 +71,11 @@ def monitor(
     if token is not None and not re.fullmatch(r"[\w-]{16,200}", token, re.ASCII):
         raise ComascopeError("A token needs 16 to 200 letters, digits, - or _.")
     token = token or (None if host in LOOPBACK else secrets.token_urlsafe())
+    is_simulated = simulate or (port or "").startswith(
+        "socket://127.0.0.1:"
+    )  # as `simulate` prints
     root = record or user_data_path("comascope", appauthor=False) / (
-        "simulations" if simulate else "recordings"
+        "simulations" if is_simulated else "recordings"
     )
     expected = model_checksum(model) if model else None
     with ExitStack() as stack:
@@ -84,7 +87,7 @@ def monitor(
             )
         clock = Clock(speed)
         running = Monitor(
-            root, Connection(port, clock, expected), clock, is_simulated=simulate, start=start
+            root, Connection(port, clock, expected), clock, is_simulated=is_simulated, start=start
         )
         stack.enter_context(closing(running))
         address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"

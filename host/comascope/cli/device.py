@@ -7,6 +7,7 @@ from typing import Annotated
 import typer
 
 from comascope.cli import options, output
+from comascope.errors import ComascopeError
 
 
 def flash(
@@ -25,6 +26,8 @@ def flash(
     from comascope.device import bootloader, flashing, image, wording
 
     image.model_file(model)
+    if uf2 and not uf2.is_file():
+        raise ComascopeError(f"There is no file {uf2}. Check the path.")
     if uf2 or not port:
         found = bootloader.port_of_board(uf2)
         port = port or found

@@ -59,6 +59,7 @@ def seizures(
             "file": str(path),
             "detectors": found.sources,
             "events": [asdict(seizure) for seizure in found.seizures],
+            "reference": reference,
             "peak_burden": {key: max(each[key] for each in burdens) for key in burdens[0]},
             "scores": None if reference is None else scoring.score(scored[-1:]),
             "warnings": found.warnings,

@@ -27,12 +27,16 @@ class LinkLost(ComascopeError):
     pass
 
 
+class NoBoard(LinkLost):
+    """Nothing is at the other end."""
+
+
 def find_port() -> str:
     ports = [p.device for p in list_ports.comports() if (p.vid, p.pid) == _MICROPYTHON_ON_RP2]
     if len(ports) > 1:
         raise ComascopeError(f"Several boards found: {', '.join(ports)}. Choose one with --port.")
     if not ports:
-        raise LinkLost(f"No board found. {_NO_BOARD}")
+        raise NoBoard(f"No board found. {_NO_BOARD}")
     return ports[0]
 
 
@@ -51,7 +55,7 @@ def open_port(port: str) -> serial.Serial:
                 "'sudo usermod -aG dialout $USER', then log in again."
             )
         else:
-            remedy = f"has no board. {_NO_BOARD}"
+            raise NoBoard(f"Port {port} has no board. {_NO_BOARD}") from None
         raise LinkLost(f"Port {port} {remedy}") from None
 
 

@@ -95,7 +95,7 @@ def assess(
             if stimulus.at_s < judged_s + _CLOSEST_S:
                 row["note"] = "too soon after the one before"
             elif response is None:
-                row["note"] = "no usable signal here, or too little around it"
+                row["note"] = "outside the recording, or with too little usable signal around it"
             else:
                 row |= _describe(seconds, stimulus, response)
                 evidence.append((stimulus.kind, response))

@@ -82,6 +82,7 @@ def score(files: Sequence[tuple[Detection, list[Span]]]) -> dict[str, Any]:
                 "sensitivity": len(hits) / len(found) if found else None,
                 "median_delay_s": median(hits) if hits else None,
                 "false_alarms": int(false),
+                "hours": seconds / 3600,
                 "false_alarms_a_day": false * 86400 / seconds,
                 "added_by_ecg": int(added) if name == "both" else None,
             }

@@ -23,6 +23,7 @@ from headbox.eeg.patterns import NAMES
 
 TOLERANCES = {"amplitude_mean": 0.10, "bsr": 0.05, "esr": 0.05, "regularity": 0.05}
 REQUIRED_SHARE = 0.95
+_CLEAN = 0.85  # the firmware leaves out single seconds, and the reference whole epochs
 _ACROSS_MONTAGES = (*TOLERANCES, "relative_delta", "relative_alpha", "sef95", "sample_entropy")
 # The device leaves the heartbeat in, so the reference must too.
 _RECIPE = replace(recipes.named("standard"), removes_heartbeat=False)
@@ -37,7 +38,7 @@ class Compared:
     background: Background
     warnings: list[str]
     middle_s: float
-    start_s: Floats  # of the epochs that both sides found wholly usable
+    start_s: Floats  # of the epochs that both sides found usable
     firmware: Floats  # epoch, feature of TOLERANCES
     reference: Floats
     has_full_montage: bool
@@ -118,7 +119,8 @@ def _paired(replay: Replay, reference: Features, channels: int) -> tuple[Floats,
         i
         for i, start_s in enumerate(reference.start_s)
         if reference.channels[i] == channels
-        and own.get(round(start_s, 1), {}).get("usable_share") == channels / len(DEVICE)
+        and (own.get(round(start_s, 1), {}).get("usable_share") or 0)
+        >= _CLEAN * channels / len(DEVICE)
     ]
     firmware = [[own[round(reference.start_s[i], 1)][name] for name in TOLERANCES] for i in shared]
     plain = np.column_stack([reference.column(name)[shared] for name in TOLERANCES])

@@ -80,7 +80,9 @@ def _open(path: Path) -> Source:
     if _is_patient(path):
         return headbox_files.open_folder(path)
     if path.is_dir():
-        raise ComascopeError("This folder is no single recording. Name an EDF, BDF or WFDB file.")
+        raise ComascopeError(
+            "This is a folder with no recording of its own. Name an EDF, BDF or WFDB file."
+        )
     header = path if path.suffix == ".hea" else path.with_suffix(".hea")
     if path.suffix.lower() not in (".edf", ".bdf") and header.is_file():
         return WfdbRecord(header)

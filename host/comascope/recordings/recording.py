@@ -63,7 +63,14 @@ class Recording:
             self.duration_s if duration_s is None else min(self.duration_s, start_s + duration_s)
         )
         first = round(start_s * rate)
-        wanted = [names.canonical(name) for name in electrodes]
+        wanted = [
+            names.canonical(n)
+            for n in ([electrodes] if isinstance(electrodes, str) else electrodes)
+        ]
+        if unknown := [name for name in wanted if name not in names.FULL and not self.has(name)]:
+            raise ComascopeError(
+                f"There is no electrode {unknown[0]!r}. Use one of {', '.join(names.FULL)}."
+            )
         samples = self.eeg(wanted, rate, first, max(first, round(end_s * rate)))
         samples[np.isinf(samples)] = np.nan
         return samples

@@ -30,7 +30,7 @@ async function poll() {
     if (patient?.id !== before?.id) {
       live.clear();
       trends = null;
-      $("apply-form").reset();
+      for (const form of document.forms) form.reset();
       loadTrends();
     } else if (state.board_problem) live.clear();
     else if (patient) live.add(patient.live);

@@ -33,7 +33,7 @@ function showContacts(prefix, { contacts, board_problem }) {
 }
 
 function alarmBanner({ source, level, title, action, acknowledged }) {
-  const words = element("p", {}, element("b", {}, `${LEVELS[level]}: ${title}. `), acknowledged ? "Acknowledged." : action);
+  const words = element("p", {}, element("b", {}, `${LEVELS[level]}: ${title}. `), `${action}${acknowledged ? " Acknowledged." : ""}`);
   const banner = element("div", { className: `banner ${level} ${acknowledged ? "acknowledged" : ""}` }, words);
   const button = (label, data) => {
     const made = element("button", {}, label);
@@ -98,7 +98,9 @@ export function show(state) {
   const { five_minutes, hour } = patient.burden;
   const percent = (share) => `${Math.ceil(100 * share)} %`;
   const seizures = `Seizures: ${percent(five_minutes)} of 5 minutes, ${percent(hour)} of the hour`;
-  setText($("trend-note"), hour ? `⚡ ${seizures}` : "Tap a moment to see its EEG");
+  const { target, suppressed } = patient;
+  const aim = target && `Suppression ${suppressed == null ? "unknown" : percent(suppressed)}, target ${target.join("–")} %`;
+  setText($("trend-note"), [aim, hour && `⚡ ${seizures}`].filter(Boolean).join("  ·  ") || "Tap a moment to see its EEG");
   setText($("care"), patient.in_care ? "End care" : "Care");
   $("care").ariaPressed = String(patient.in_care);
 }
