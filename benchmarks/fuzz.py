@@ -83,6 +83,7 @@ def decoder(_: Path) -> Case:
 
 
 def models(folder: Path) -> Case:
+    load_predictor(FIXTURES / "network")  # PyTorch's import must not count as a case's time
     patient = construct([("continuous", 20)], 1, electrodes=12)
 
     def case(rng: random.Random) -> None:

@@ -5,17 +5,15 @@ import subprocess
 import numpy as np
 import pytest
 
+from benchmarks import heap
 from comascope import ComascopeError, resources
 from comascope.device import image
-from comascope.device.flashing import compile_for
 from comascope.device.messages import Gap, Samples, Status
 from comascope.device.readings import Reading
 from comascope.simulator import runtimes
 from headbox import pins, protocol
 from tests.firmware.test_commands import drain
 from tests.support import RATE, eeg, first_of, needs_micropython
-
-PICO_HEAP_KB = 232 + 36  # what a Pico has free, and what the virtual hardware itself takes
 
 
 def watch(board, x, leads_off=0):
@@ -86,14 +84,9 @@ def test_a_host_that_stops_reading_gets_an_exact_gap_and_the_readings_go_on(conn
 
 
 @needs_micropython
-def test_the_heap_of_a_pico_is_enough_and_does_not_fill(connect, tmp_path):
-    image.write(tmp_path, compile_for("x64", image.files(None)))
-    board, link = connect(folder=tmp_path, heap_kb=PICO_HEAP_KB)
-    link.request(protocol.STREAM, b"\x01")
-    for _ in range(3):
-        board.feed(eeg("identical_bursts", 330))
-    free = [status.free_heap for status in drain(board, link, Status)]
-    assert min(free[-300:]) >= min(free[-630:-330]) - 512
+def test_the_heap_of_a_pico_is_enough_and_does_not_fill(tmp_path):
+    _, second, third = heap.free_heap(tmp_path, 3)
+    assert third >= second - 512
 
 
 @needs_micropython
