@@ -1,5 +1,6 @@
 import errno
 import struct
+import threading
 
 import pytest
 import serial
@@ -51,6 +52,21 @@ def test_a_blank_board_and_then_a_streaming_one_are_flashed(board, small_model):
         "calibration.json",
     }
     assert not list((board.folder / "current").rglob("*.py"))
+
+
+@needs_micropython
+def test_the_restart_is_not_lost_on_a_slow_link(board, small_model, monkeypatch):
+    write, sent = serial.Serial.write, [b""]
+
+    def lagging(port, data):
+        sent.append(data)
+        if sent[-2:] != [b"\r\x02", b"\x04"]:
+            return write(port, data)
+        return threading.Timer(0.2, lambda: port.is_open and write(port, data)).start()
+
+    monkeypatch.setattr(serial.Serial, "write", lagging)
+    assert flashing.flash(board.port, small_model, quietly).fault == protocol.NO_FAULT
+    assert b"\r\x02" in sent
 
 
 @needs_micropython

@@ -74,9 +74,7 @@ def flash(
             board.serial.timeout = patience_s
             files = compile_for(_architecture(board), sources)
             _install(board, files | {"main.py": resources.MAIN.read_bytes()}, progress)
-            board.exit_raw_repl()
-            board.serial.write(b"\x04")  # a soft reset runs main.py and keeps the USB port open
-            board.serial.flush()
+            _restart(board)
         finally:
             board.serial.close()
     except (TransportError, OSError) as error:
@@ -125,6 +123,14 @@ def _take_over(board: Any) -> None:
         "No MicroPython answers on this port. Unplug the board and try again, or install "
         f"MicroPython from {DOWNLOADS}."
     )
+
+
+def _restart(board: Any) -> None:
+    """A soft reset runs main.py and keeps the USB port open."""
+    board.exit_raw_repl()
+    board.read_until(1, b">>> ", board.serial.timeout)
+    board.serial.write(b"\x04")
+    board.read_until(1, b"\n", board.serial.timeout)  # closing before this echo can lose the key
 
 
 def _architecture(board: Any) -> str:
