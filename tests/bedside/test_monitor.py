@@ -141,6 +141,16 @@ def test_a_restart_resumes_the_patient_and_a_new_one_inherits_nothing(ward):
     assert [reading.window("above_20uv") > 0 for reading in ward.patient.store.readings()] == [True]
 
 
+def test_the_boards_counter_measures_a_restart_even_if_the_clock_was_set_meanwhile(ward):
+    lag = ward.bench.fed - ward.patient.recorder.end
+    ward.kill_host()
+    ward.clock.epoch += 600
+    ward.run(20)
+    ward.open()
+    ward.run(15)
+    assert ward.bench.fed - ward.patient.recorder.end == pytest.approx(lag, abs=25)
+
+
 def test_a_file_ruined_by_a_power_cut_is_a_gap(ward):
     folder = ward.patient.store.folder
     ward.kill_host()
@@ -155,6 +165,7 @@ def test_after_a_long_break_the_nurse_must_say_it_is_the_same_patient(ward):
     first = ward.patient.store.folder
     ward.kill_host()
     ward.clock.seconds += 7200
+    ward.board.power_cycle()  # it was off meanwhile, so its counter cannot tell how long
     ward.open()
     assert (ward.monitor.step, bool(ward.monitor.view()["earlier"])) == ("apply", True)
     ward.monitor.act("resume", {})

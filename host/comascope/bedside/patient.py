@@ -16,6 +16,7 @@ from comascope.device.calibration import Calibration
 from comascope.device.contact import ADVICE, LEAD_BITS, Contact
 from comascope.device.messages import Greeting, Samples
 from comascope.device.readings import Reading
+from comascope.recordings.recording import is_care
 from headbox import protocol
 from headbox.protocol import RATE
 
@@ -33,7 +34,9 @@ class Patient:
         self.alarms = Alarms(self._log_alarm, store.facts.get("alarms", {}))
         self.status = 0  # of the latest sample
         self._reading: Reading | None = None
-        self._origin = self._shift = 0
+        self._origin = 0
+        board = ([{}] + [event.details for event in store.events("board")])[-1]
+        self._boot, self._shift = board.get("boot"), board.get("shift", 0)
         self._gains = Calibration().gains
         self._leads = self._leads_since = 0
         self._seen_at = self.recorder.now()
@@ -60,12 +63,15 @@ class Patient:
     def begin(self, index: int, greeting: Greeting, calibration: Calibration) -> None:
         """The board began its assessment at this sample of its own count."""
         self._origin, self._reading, self._gains = index, None, calibration.gains
-        self._shift = self.recorder.begin(calibration) - index
+        counted = index + self._shift if greeting.boot == self._boot else None
+        self._boot, self._shift = greeting.boot, self.recorder.begin(calibration, counted) - index
         self._seen_at = self.recorder.end
         self.recorder.log(
             "board",
             firmware=greeting.firmware,
             model=greeting.model,
+            boot=self._boot,
+            shift=self._shift,
             calibration=asdict(calibration),
         )
 
@@ -77,7 +83,7 @@ class Patient:
         self.recorder.add(position, samples)
         microvolts = samples.microvolts(self._gains)
         self.traces.add(position, microvolts[: protocol.EEG_CHANNELS])
-        microvolts[:, samples.status >> 8 & protocol.FLAG_CARE != 0] = float("nan")
+        microvolts[:, is_care(samples.status)] = float("nan")
         self.watchers.add(position, microvolts)
         if samples.modes[-1] == protocol.MODE_EEG:
             self.status = int(samples.status[-1])

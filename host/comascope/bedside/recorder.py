@@ -26,8 +26,8 @@ class Recorder:
         self._notes: list[tuple[int, str]] = []
         self._calibration = Calibration()
         self._origin = self._retry_at = 0
-        self.end, wall = store.end()  # of the samples that have come
         self._stored_to, self._gap_cause = store.recorded_to(), "the monitor was not running"
+        self.end, wall = store.end(self._stored_to)  # of the samples that have come
         self._heard_at = clock.elapsed() - max(0, clock.wall() - wall)
         self._clock_offset = clock.wall() - clock.elapsed()
         self._anchor = (self.end, wall)
@@ -41,12 +41,16 @@ class Recorder:
         rate = RATE * (1 + self._calibration.clock_ppm / 1e6)
         return self._anchor[1] + (position - self._anchor[0]) / rate
 
-    def begin(self, calibration: Calibration) -> int:
-        """The board starts its assessment afresh. Returns the position of its first sample."""
+    def begin(self, calibration: Calibration, counted: int | None) -> int:
+        """The board starts its assessment afresh. Returns the position of its first sample.
+
+        `counted` is that position by the board's own counter, if it ran on through the break.
+        """
         self.interrupt(self._gap_cause)
         self._calibration = calibration
+        position = self.now() if counted is None else counted
         # A closed file was filled up to a whole second, and the next must not lie under that.
-        self._origin = self.end = max(self.now(), self.end + RATE) if self.end else 0
+        self._origin = self.end = max(position, self.end + RATE) if self.end else 0
         self._heard_at = self._clock.elapsed()
         self._anchor = (self.end, self._clock.wall())
         return self._origin
@@ -68,7 +72,7 @@ class Recorder:
         offset = self._clock.wall() - self._heard_at
         if abs(offset - self._clock_offset) > _CLOCK_SET_S * self._clock.speed:
             self.log("clock", moved_s=round(offset - self._clock_offset))
-            self._clock_offset = offset
+            self._clock_offset, self._anchor = offset, (self.end, self._clock.wall())
             self.interrupt("the computer's clock was set")
         if position < self._retry_at:
             return
@@ -94,7 +98,9 @@ class Recorder:
                 self.interrupt("")
 
     def _open(self, position: int, channels: int) -> Writer:
-        self._anchor = (self.end, self._clock.wall())
+        # Only hourly: the samples after a gap come late, and the counter tells their time better.
+        if position >= self._anchor[0] + _FILE:
+            self._anchor = (self.end, self._clock.wall())
         start = datetime.fromtimestamp(self.wall_at(position))
         gains = [round(gain * 1e6) for gain in self._calibration.gains[:channels]]
         self._writer = writer = Writer(self.store.folder, position, self._origin, start, gains)

@@ -153,8 +153,8 @@ class Store:
             "SELECT position, trend FROM readings WHERE position > ? ORDER BY 1", since
         )
 
-    def end(self) -> tuple[int, float]:
-        """The position up to which anything is stored, and the wall time there."""
+    def end(self, recorded_to: int = 0) -> tuple[int, float]:
+        """The position of the last event or reading, or this if later, and the wall time there."""
         last = "SELECT position, wall FROM {} ORDER BY position DESC LIMIT 1"
         known = [
             (0, self.facts["started"]),
@@ -162,7 +162,7 @@ class Store:
             *self._select(last.format("readings")),
         ]
         position, wall = max(known)
-        end = max(position, self.recorded_to())
+        end = max(position, recorded_to)
         return end, wall + (end - position) / RATE
 
     def recorded_to(self) -> int:

@@ -76,7 +76,7 @@ class Reading:
     def reason(self) -> str | None:
         if not self.usable:
             return wording.no_pattern_reason(self.problem)
-        return wording.review_reason(self.review_flags) if self.review_flags else None
+        return wording.review_reason(self.review_flags)
 
     @property
     def flat_background(self) -> bool | None:
@@ -167,15 +167,14 @@ def summarise(readings: Sequence[Reading], expected: int = 0) -> Background:
         flags |= review.LOW_CERTAINTY
     if 2 * len(usable) < max(len(readings), expected):
         flags |= review.LITTLE_SIGNAL
-    clauses = [text for flag, text in wording.REVIEW.items() if flags & flag]
-    if 4 * len(agreeing) < 3 * len(settled):
-        clauses.insert(0, "the pattern changes over time")
+    changes = ["the pattern changes over time"] if 4 * len(agreeing) < 3 * len(settled) else []
+    reason = wording.review_reason(flags, *changes)
     flat = 2 * sum(bool(reading.flat_background) for reading in agreeing) > len(agreeing)
     return Background(
         pattern,
         probabilities[pattern],
-        bool(clauses),
-        wording.sentence(clauses) if clauses else None,
+        bool(reason),
+        reason,
         probabilities,
         flat if pattern == "gpd" else None,
     )

@@ -72,8 +72,9 @@ def sentence(clauses: list[str]) -> str:
     return text[:1].upper() + text[1:] + "."
 
 
-def review_reason(flags: int) -> str:
-    return sentence([text for flag, text in REVIEW.items() if flags & flag])
+def review_reason(flags: int, *first: str) -> str | None:
+    clauses = [*first, *(text for flag, text in REVIEW.items() if flags & flag)]
+    return sentence(clauses) if clauses else None
 
 
 def no_pattern_reason(problem: int) -> str:

@@ -26,6 +26,10 @@ def is_blank(status: NDArray[np.uint16], channel: int) -> NDArray[np.bool_]:
     return status & (_LEFT_OUT | reference | 1 << channel) != 0
 
 
+def is_care(status: NDArray[np.uint16]) -> NDArray[np.bool_]:
+    return status >> 8 & protocol.FLAG_CARE != 0
+
+
 class Recording:
     """What `read_recording` returns.
 
@@ -119,7 +123,7 @@ class Recording:
             status = self._status_at(rate, first, last)
             for row, name in zip(out, electrodes, strict=True):
                 channel = names.DEVICE.index(name) if name in names.DEVICE else 0
-                row[is_blank(status, channel) | (status >> 8 & protocol.FLAG_CARE != 0)] = np.nan
+                row[is_blank(status, channel) | is_care(status)] = np.nan
                 row /= self.source.beginning_at(first * protocol.RATE // rate).gains[channel]
         return out
 
