@@ -77,6 +77,28 @@ def test_a_lost_board_alarms_shows_nothing_stale_marks_the_gap_and_recovers(ward
     assert recording.duration_s == pytest.approx(ward.clock.seconds, abs=3)
 
 
+def test_a_note_made_in_a_gap_keeps_its_time_in_the_files(ward):
+    ward.fault("unplug", 20)
+    ward.run(8)
+    ward.monitor.act("note", {"text": "Turned"})
+    ward.run(30)
+    (event,), folder = ward.patient.store.events("note"), ward.patient.store.folder
+    ward.monitor.act("end", {})
+    (note,) = (n for n in read_recording(folder).annotations if n.text == "Note: Turned")
+    assert note.onset_s == pytest.approx(event.position / RATE, abs=0.01)
+    last = headbox_files.files_in(folder)[-1]
+    with pyedflib.EdfReader(str(last)) as reader:
+        assert reader.readAnnotations()[0].min() < -10
+    assert mne.io.read_raw_bdf(last, verbose="error").n_times > 10 * RATE
+
+
+def test_a_clock_that_was_never_set_gives_a_valid_header(ward):
+    ward.clock.epoch = 86400.0
+    ward.run(5)
+    with pyedflib.EdfReader(str(headbox_files.files_in(ward.patient.store.folder)[-1])) as reader:
+        assert reader.getStartdatetime().year == 1985
+
+
 def test_the_indicator_says_when_an_electrode_is_missing(ward):
     ward.fault("t3-off", 10)
     ward.run(4)
@@ -102,6 +124,7 @@ def test_a_full_disk_alarms_monitoring_goes_on_and_recording_recovers(ward, monk
     with monkeypatch.context() as patch:
         patch.setattr(headbox_files.os, "write", full)
         ward.patient.store._database.execute("PRAGMA query_only = ON")
+        ward.monitor.act("note", {"text": "Kept"})
         ward.run(5, stride_s=0.5)
         assert "Disk full" in ward.standing()["disk"]
         ward.run(20)
@@ -111,6 +134,7 @@ def test_a_full_disk_alarms_monitoring_goes_on_and_recording_recovers(ward, monk
     assert ward.standing() == {}
     assert len(ward.raised("disk")) == 1
     recording = read_recording(ward.patient.store.folder)
+    assert [note.text for note in recording.annotations].count("Note: Kept") == 1
     lost = np.isnan(recording.read()[0]).sum()
     assert (recording.warnings, lost) == (
         [],

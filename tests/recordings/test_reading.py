@@ -125,6 +125,33 @@ def test_a_sub_second_start_and_latin_1_annotations(tmp_path):
     ]
 
 
+def test_an_annotation_that_looks_like_a_time_is_a_text(tmp_path):
+    notes = b"+10\x1530\x14Dose\x14-2.5\x14Seizure\x14\0"
+    path = raw_edf(tmp_path / "x.edf", referential(), onsets=range(SECONDS), notes=notes)
+    found = [(n.onset_s, n.duration_s, n.text) for n in read_recording(path).annotations]
+    assert found == [(10, 30, text) for text in ("Dose", "-2.5", "Seizure")]
+
+
+def test_records_timed_by_a_slow_clock_are_no_overlap(tmp_path):
+    onsets = np.arange(SECONDS) * 0.999
+    path = raw_edf(tmp_path / "x.edf", referential(), onsets=onsets, reserved="EDF+D")
+    assert_clean(read_recording(path))
+
+
+def test_other_signal_types_are_no_electrodes_unless_chosen(tmp_path):
+    muscles = [channel(f"EMG {name}", wave(name)) for name in ("T3", "T4")]
+    path = raw_edf(tmp_path / "x.edf", [*bipolar("T3-Cz"), *muscles])
+    assert read_recording(path).electrodes == ("T3",)
+    chosen = [*bipolar("Fp2-Cz", "T3-Cz", "T4-Cz"), channel("EOG Fp1-Cz", CLEAN[0])]
+    assert_clean(read_recording(raw_edf(path, chosen), channels={"Fp1": "EOG Fp1-Cz"}))
+
+
+def test_the_ecg_is_not_what_a_monitor_derived_from_it(tmp_path):
+    derived = [channel("Resp ECG", wave("F7")), channel("ECG HR", np.zeros(SECONDS), 1)]
+    path = raw_edf(tmp_path / "x.edf", [*referential(), *derived, channel("ECG II", wave("C3"))])
+    np.testing.assert_allclose(read_recording(path).ecg(250, 0, 3000), wave("C3"), atol=0.1)
+
+
 @pytest.mark.parametrize("gap_s", [40.5, 40_000])
 def test_a_gap_keeps_later_times_and_is_never_suppression(tmp_path, player, gap_s):
     x = eeg(seconds=80)

@@ -81,6 +81,7 @@ class Recorder:
         except OSError:
             if self._writer:
                 self._stored_to = self._writer.written_to
+                self._notes += self._writer.notes
                 self._writer.abandon()
             self._writer, self._gap_cause = None, "the disk could not be written"
             self.is_failing, self._retry_at = True, self.end + _RETRY
@@ -109,7 +110,8 @@ class Recorder:
         if position > self._stored_to:
             length = position - self._stored_to
             note = f"Gap of {length / RATE:.1f} s before this file: {self._gap_cause}"
-            self.log("gap", note, self._stored_to, samples=length, cause=self._gap_cause)
+            self.log("gap", "", self._stored_to, samples=length, cause=self._gap_cause)
+            self.annotate(position, note)
         self._stored_to = position
         self.log("file", "", position, name=writer.path.name)
         return writer

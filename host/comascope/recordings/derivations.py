@@ -6,8 +6,15 @@ from collections.abc import Mapping
 import numpy as np
 
 from comascope.errors import ComascopeError
-from comascope.recordings.electrodes import COMMON, REFERENCE, canonical, ends, is_ecg
-from comascope.recordings.source import Source
+from comascope.recordings.electrodes import (
+    COMMON,
+    REFERENCE,
+    canonical,
+    ends,
+    is_ecg,
+    is_other_type,
+)
+from comascope.recordings.source import Signal, Source
 
 MIN_RATE, MAX_RATE = 64, 32768
 _MICROVOLTS = {"nv": 1e-3, "uv": 1.0, "microv": 1.0, "microvolt": 1.0, "mv": 1e3, "v": 1e6}
@@ -18,6 +25,16 @@ def microvolts_in(unit: str) -> float | None:
     return _MICROVOLTS.get(plain.removesuffix("s"))
 
 
+def _likeliest_ecg(signals: list[Signal]) -> int | None:
+    """A monitor also exports what it derives, such as `ECG HR` at 1 Hz or `Resp ECG`."""
+    doubts = {
+        i: (s.rate < MIN_RATE, is_other_type(s.label) and not is_ecg(s.label.split()[0]))
+        for i, s in enumerate(signals)
+        if is_ecg(s.label)
+    }
+    return min(doubts, key=doubts.__getitem__, default=None)
+
+
 class Derivations:
     """Channels are edges between electrodes; a path to Cz is a derivation."""
 
@@ -26,7 +43,7 @@ class Derivations:
             raise ComascopeError(f"--unit {unit} is not a voltage. Use uV, mV or V.")
         self._source, self._unit = source, unit
         self._edges: dict[tuple[str, str], list[int]] = defaultdict(list)
-        self.ecg = next((i for i, s in enumerate(source.signals) if is_ecg(s.label)), None)
+        self.ecg = _likeliest_ecg(source.signals)
         self._link({canonical(name): label for name, label in chosen.items()})
         self._paths = self._search()
         self._terms: dict[str, list[tuple[int, float]]] = {}
@@ -58,7 +75,7 @@ class Derivations:
                 if not any(negative in ends(s.label) for s in self._source.signals if s != signal):
                     negative = COMMON  # a site's own name, such as "Left front"
                 positive = picked[i]
-            elif positive in chosen:
+            elif positive in chosen or is_other_type(signal.label):
                 continue
             if cz_is_reference and negative == COMMON:
                 negative = REFERENCE

@@ -167,7 +167,7 @@ class EdfFile(Source):
     def _read_timeline(self, file: BinaryIO, records: int, has_gaps: bool) -> float:
         """Fill the stretches and annotations. Returns the first record's onset."""
         starts = [(0, 0.0)]  # record, onset
-        origin = 0.0
+        origin = earliest = 0.0
         record_s = float(self._record_s)
         if has_gaps and not self._annotation_columns:
             raise ComascopeError(
@@ -185,16 +185,14 @@ class EdfFile(Source):
                         self.annotations.append(Annotation(at - origin, duration, text))
             if has_gaps and self.signals:
                 expected = starts[-1][1] + (record - starts[-1][0]) * record_s
-                if (
-                    onset is None
-                    or not -0.002 < onset - origin - expected < MAX_DAYS * 86400 - expected
-                ):
+                if onset is None or not earliest - 0.002 < onset - origin < MAX_DAYS * 86400:
                     raise ComascopeError(
                         f"Record {record + 1} has no time, one before the last record's end, or "
                         f"one past the limit of {MAX_DAYS} days. Export the file again."
                     )
                 if record and onset - origin - expected > 0.002:
                     starts.append((record, onset - origin))
+                earliest = onset - origin + record_s  # a rounded duration must not add up
         if len(self.annotations) == MAX_ANNOTATIONS:
             self.warnings.append(f"Only the first {MAX_ANNOTATIONS} annotations were read.")
         self._first_records = [record for record, _ in starts]
@@ -252,12 +250,15 @@ class EdfFile(Source):
 
 def _entries(raw: bytes) -> Iterator[tuple[float, float, str]]:
     """Onset, duration and text of each annotation. A record's own time has no text."""
-    for entry in raw.rstrip(b"\0").split(b"\0"):
+    for number, entry in enumerate(raw.rstrip(b"\0").split(b"\0")):
         head, *texts = entry.split(b"\x14")
         timing = _TIMING.fullmatch(head)
+        # Nihon Kohden leaves out the zero bytes after the record's own time. Anywhere else,
+        # a text such as "-2.5" is only a text.
+        may_run_on = not number and texts[:1] == [b""]
         for i, text in enumerate(texts if timing else ()):
-            # Nihon Kohden leaves out the zero byte between two entries.
-            if i and i < len(texts) - 2 and (following := _TIMING.fullmatch(text)):
+            is_next = may_run_on and b"." in text and i < len(texts) - 2
+            if is_next and (following := _TIMING.fullmatch(text)):
                 timing = following
             elif timing and (text or not i):
                 yield float(timing[1]), float(timing[2] or 0), decode(text)

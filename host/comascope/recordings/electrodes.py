@@ -21,6 +21,10 @@ _NAMES = {name.upper(): name for name in (*FULL, REFERENCE, "Fz", "Pz")} | {
     "G2": COMMON,
     "": COMMON,
 }
+# EDF+ begins a label with the signal's type and a space.
+_OTHER_TYPE = re.compile(
+    r"\s*(E[CK]G|EOG|ERG|EMG|MEG|MCG|EP|Temp|Resp|SaO2|Light|Sound|Event)\s+", re.IGNORECASE
+)
 
 
 def montage(size: int) -> tuple[str, ...]:
@@ -36,10 +40,16 @@ def canonical(name: str) -> str:
 
 def ends(label: str) -> tuple[str, str]:
     """The two points that a channel measures between: `EEG T7-Ref` gives (T3, REF)."""
-    plain = re.sub(r"^(EEG|POL)[\s_:-]*", "", label.strip(), flags=re.IGNORECASE)
+    plain = label[found.end() :] if (found := _OTHER_TYPE.match(label)) else label
+    plain = re.sub(r"^(EEG|POL)[\s_:-]*", "", plain.strip(), flags=re.IGNORECASE)
     positive, negative, *_ = [*re.split(r"\s*[-:_/–]\s*(?:EEG\s*)?|\s+", plain.strip(" .")), ""]
     is_copy_number = negative.isdigit() and len(negative) == 1  # as in Fp1-0 and Fp1-1
     return canonical(positive), COMMON if is_copy_number else canonical(negative)
+
+
+def is_other_type(label: str) -> bool:
+    """`EMG T3` is no EEG, whatever electrode it names."""
+    return bool(_OTHER_TYPE.match(label))
 
 
 def is_ecg(label: str) -> bool:

@@ -32,7 +32,7 @@ _GAIN = re.compile(r"gain (\d{6,7}) ppm")
 # The highest code whose voltage, 374997.9 µV, fits the header's eight characters near enough
 # for every code to come back exactly. Codes above it are saturated anyway.
 _TOP = 8388561
-_NOTE_BYTES = 300
+_NOTE_BYTES, _LONGEST_NOTE = 300, 260
 _SYNC_S = 10
 _MONTHS = "JAN FEB MAR APR MAY JUN JUL AUG SEP OCT NOV DEC"
 
@@ -93,10 +93,9 @@ class Writer:
             self._descriptor = None
 
     def _write(self, record: NDArray[np.int32]) -> None:
-        data = (
-            record.astype("<i4", order="C").view(np.uint8).reshape(-1, 4)[:, :3].tobytes()
-            + self._annotations()
-        )
+        annotations, noted = self._annotations()
+        codes = record.astype("<i4", order="C").view(np.uint8).reshape(-1, 4)[:, :3]
+        data = codes.tobytes() + annotations
         if self._descriptor is None:  # only now, since a file with no record opens nowhere
             flags = os.O_WRONLY | os.O_CREAT | os.O_EXCL | getattr(os, "O_BINARY", 0)
             self._descriptor, data = os.open(self.path, flags, 0o600), self._header + data
@@ -112,42 +111,56 @@ class Writer:
             raise
         self._size = os.lseek(self._descriptor, 0, os.SEEK_CUR)
         self._records += 1
+        for _ in range(noted):
+            self.notes.popleft()
         os.lseek(self._descriptor, 236, os.SEEK_SET)
         os.write(self._descriptor, f"{self._records:<8}".encode())
         if not self._records % _SYNC_S:
             os.fsync(self._descriptor)
 
-    def _annotations(self) -> bytes:
+    def _annotations(self) -> tuple[bytes, int]:
+        """The next record's, and how many of the waiting notes they hold."""
         entries = f"+{self._records + self._fraction:.3f}\x14\x14\0".encode()
-        while self.notes:
-            position, text = self.notes[0]
-            onset = max(0, position - self.position) / RATE + self._fraction
-            plain = "".join(c if c.isprintable() else " " for c in text).encode()[
-                : _NOTE_BYTES - 40
-            ]
-            entry = f"+{onset:.3f}\x14{plain.decode(errors='ignore')}\x14\0".encode()
+        noted = 0
+        for position, text in self.notes:
+            onset = (position - self.position) / RATE + self._fraction  # negative if in a gap
+            plain = "".join(c if c.isprintable() else " " for c in text).encode()[:_LONGEST_NOTE]
+            entry = f"{onset:+.3f}\x14{plain.decode(errors='ignore')}\x14\0".encode()
             if len(entries + entry) > _NOTE_BYTES:
                 break
-            entries += entry
-            self.notes.popleft()
-        return entries.ljust(_NOTE_BYTES, b"\0")
+            entries, noted = entries + entry, noted + 1
+        return entries.ljust(_NOTE_BYTES, b"\0"), noted
 
 
 def _header(position: int, origin: int, start: datetime, gain_ppm: Sequence[int]) -> bytes:
     labels = [*(f"EEG {name}-Cz" for name in DEVICE), "ECG"]
     whole = (-(2**23), 2**23 - 1) * 2
     signals = [
-        (label, f"gain {gain} ppm", "uV", -375000, 374997.9, -(2**23), _TOP, "", RATE, "")
+        (
+            label,
+            f"Gel electrode, gain {gain} ppm",
+            "uV",
+            -375000,
+            374997.9,
+            -(2**23),
+            _TOP,
+            "",
+            RATE,
+            "",
+        )
         for label, gain in zip(labels, gain_ppm, strict=False)
     ] + [
         (STATUS_LABEL, "", "", *whole, "", RATE, ""),
         ("BDF Annotations", "", "", *whole, "", _NOTE_BYTES // 3, ""),
     ]
     day = f"{start:%d}-{_MONTHS.split()[start.month - 1]}-{start:%Y}"
+    date = f"{start:%d.%m.%y}"
+    if not 1985 <= start.year <= 2084:  # a clock that was never set; EDF has no way to say it
+        day, date = "X", "01.01.85"
     fields = [
         ("X X X X", 80),
         (f"Startdate {day} X X Comascope/{VERSION} at={position} origin={origin}", 80),
-        (f"{start:%d.%m.%y%H.%M.%S}", 16),
+        (f"{date}{start:%H.%M.%S}", 16),
         (256 * (len(signals) + 1), 8),
         ("BDF+C", 44),
         (1, 8),
@@ -218,7 +231,7 @@ class HeadboxSource(Source):
             if identity[3] not in origins:
                 origins.add(identity[3])
                 gains = [
-                    int(found[1]) for text in file.transducers if (found := _GAIN.fullmatch(text))
+                    int(found[1]) for text in file.transducers if (found := _GAIN.search(text))
                 ]
                 is_calibrated = len(gains) >= len(DEVICE) and set(gains) != {1_000_000}
                 self.beginnings.append(Beginning(sample, tuple(gains) if is_calibrated else ()))
