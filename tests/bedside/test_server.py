@@ -1,3 +1,4 @@
+import asyncio
 from contextlib import closing
 
 import pytest
@@ -47,6 +48,31 @@ def test_with_a_token_nothing_opens_without_it(monitor):
         client.get(path).status_code for path in ("/", "/api/state", "/handover", "/?token=é")
     } == {401}
     assert client.get(f"/?token={TOKEN}").status_code == client.get("/api/state").status_code == 200
+
+
+def test_one_browser_can_watch_two_monitors_and_no_token_stays_in_its_address(monitor):
+    first, second = (
+        TestClient(application(monitor, token), "http://ward.example")
+        for token in (TOKEN, TOKEN[::-1])
+    )
+    second.get(f"/?token={TOKEN[::-1]}")
+    assert [first.get(f"/?token={TOKEN}").url.query for _ in range(2)] == [b""] * 2
+    first.cookies.update(second.cookies)
+    assert first.get("/api/state").status_code == 200
+
+
+def test_a_caller_that_hangs_up_is_no_failure(monitor):
+    sent, headers = [], [(b"host", b"localhost")]
+    scope = {"type": "http", "method": "POST", "path": "/api/end", "headers": headers}
+
+    async def receive():
+        return {"type": "http.disconnect"}
+
+    async def send(message):
+        sent.append(message)
+
+    asyncio.run(application(monitor)(scope, receive, send))
+    assert (sent[0]["status"], monitor.step) == (400, "monitor")
 
 
 @pytest.mark.parametrize(

@@ -1,5 +1,6 @@
 """Keeps other web sites, and other machines without the token, away from the monitor."""
 
+import hashlib
 import hmac
 
 from starlette.datastructures import MutableHeaders
@@ -8,7 +9,6 @@ from starlette.responses import PlainTextResponse, RedirectResponse, Response
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
 LOOPBACK = ("127.0.0.1", "localhost", "::1")
-_COOKIE = "comascope"
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; img-src 'self' data:; "
@@ -23,6 +23,8 @@ _HEADERS = {
 class Guard:
     def __init__(self, app: ASGIApp, token: str | None) -> None:
         self._app, self._token = app, token
+        # Cookies ignore the port, and two monitors on one computer must not share one.
+        self._cookie = f"comascope-{hashlib.sha256(str(token).encode()).hexdigest()[:8]}"
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
@@ -40,12 +42,14 @@ class Guard:
             return PlainTextResponse("This host name is not the monitor's.", 403)
         if request.headers.get("origin") not in (None, f"http://{host}", f"https://{host}"):
             return PlainTextResponse("Other sites may not use the monitor.", 403)
-        if self._token is None or self._is_token(request.cookies.get(_COOKIE, "")):
+        if self._token is None:
             return None
         if self._is_token(request.query_params.get("token", "")):
             response = RedirectResponse("/")  # which takes the token out of the address bar
-            response.set_cookie(_COOKIE, self._token, httponly=True, samesite="lax")
+            response.set_cookie(self._cookie, self._token, httponly=True, samesite="lax")
             return response
+        if self._is_token(request.cookies.get(self._cookie, "")):
+            return None
         return PlainTextResponse("Open the address with the token that the monitor printed.", 401)
 
     def _is_token(self, text: str) -> bool:

@@ -1,5 +1,6 @@
 """The page's routes."""
 
+import asyncio
 import json
 import socket
 import threading
@@ -11,7 +12,7 @@ import uvicorn
 from starlette.applications import Starlette
 from starlette.concurrency import run_in_threadpool
 from starlette.middleware import Middleware
-from starlette.requests import Request
+from starlette.requests import ClientDisconnect, Request
 from starlette.responses import HTMLResponse, JSONResponse, Response
 from starlette.routing import Mount, Route
 from starlette.staticfiles import StaticFiles
@@ -96,9 +97,8 @@ class Routes:
             form = json.loads(body)
         except (ValueError, RecursionError):
             form = None
-        if not isinstance(form, dict) or "application/json" not in request.headers.get(
-            "content-type", ""
-        ):
+        is_json = "application/json" in request.headers.get("content-type", "").lower()
+        if not (is_json and isinstance(form, dict)):
             raise ComascopeError("Send a JSON object.")
         await run_in_threadpool(self._act, request.path_params["action"], form)
         return JSONResponse({})
@@ -121,7 +121,8 @@ def application(monitor: Monitor, token: str | None = None) -> Starlette:
         ],
         middleware=[Middleware(Guard, token)],
         exception_handlers={
-            ComascopeError: lambda _, error: JSONResponse({"error": str(error)}, 400)
+            ComascopeError: lambda _, error: JSONResponse({"error": str(error)}, 400),
+            ClientDisconnect: lambda *_: Response(status_code=400),
         },
     )
 
@@ -165,7 +166,13 @@ def serve(
         timeout_graceful_shutdown=1,
     )
     server = uvicorn.Server(config)
-    thread = threading.Thread(target=server.run, args=[[listener]], daemon=True)
+
+    def answer() -> None:
+        # Windows' usual loop closes the listening socket when one caller hangs up early.
+        with asyncio.Runner(loop_factory=asyncio.SelectorEventLoop) as runner:
+            runner.run(server.serve([listener]))
+
+    thread = threading.Thread(target=answer, daemon=True)
     thread.start()
     try:
         monitor.run(stop)

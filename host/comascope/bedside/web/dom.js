@@ -33,9 +33,9 @@ export const clockTime = (wall, seconds) =>
 export async function request(path, form, patience = 3000) {
   const post = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(form) };
   const response = await fetch(`api/${path}`, { signal: AbortSignal.timeout(patience), ...(form && post) });
-  const answer = await response.json();
-  if (!response.ok) throw new Error(answer.error);
-  return answer;
+  if (response.ok) return response.json();
+  const isJson = response.headers.get("Content-Type") === "application/json";
+  throw new Error(isJson ? (await response.json()).error : await response.text());
 }
 
 export function paint(canvas) {
