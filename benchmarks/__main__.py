@@ -8,7 +8,7 @@ from benchmarks.tools import DATA
 
 _BENCHMARKS = (
     "accuracy studies seizure_detection heartbeats reactivity replay_speed feature_speed "
-    "heap cohort_speed bedside_speed steady soak fuzz installs"
+    "heap cohort_speed bedside_speed steady soak endurance fuzz installs"
 )
 commands = [[f"benchmarks.{name}"] for name in _BENCHMARKS.split()]
 commands += [["pytest", "-qs", "tests/hardware"]]

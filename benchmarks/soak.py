@@ -1,18 +1,17 @@
-"""72 simulated hours at the bedside, with a seeded fault each hour: python -m
-benchmarks.soak [H]"""
+"""72 simulated hours at the bedside, with a seeded fault each hour.
 
-import json
+Usage: python -m benchmarks.soak [HOURS]
+"""
+
 import sys
 import tempfile
-import time
+from collections.abc import Iterator, Sequence
 from pathlib import Path
 
 import numpy as np
-import psutil
 
 from benchmarks.tools import verdict
 from benchmarks.ward import Ward
-from comascope.bedside import traces
 from comascope.device.wording import GRAVE
 from comascope.recordings import headbox_files
 from comascope.simulator.patients import construct
@@ -72,34 +71,34 @@ def unaccounted(ward: Ward) -> tuple[int, int]:
     )
 
 
+def steady_ward(folder: Path, seconds: float) -> Ward:
+    return Ward(folder, construct([("continuous", round(seconds) + 60)], 1, artefacts=False))
+
+
+def trials(ward: Ward, names: Sequence[str], count: int, apart_s: float) -> Iterator[int]:
+    """Inflict these faults in turn, and yield after each."""
+    rng = np.random.default_rng(0)
+    for i in range(count):
+        ward.run((i + 1) * apart_s - 45 - ward.clock.seconds, _STRIDE_S)
+        inflict(ward, names[i % len(names)], int(rng.integers(8, 30)), rng)
+        yield i + 1
+    ward.run(30, 5)
+
+
 def soak(folder: Path, faults: int, apart_s: float) -> bool:
-    rng, memory = np.random.default_rng(0), []
-    recording = construct([("continuous", round(faults * apart_s) + 60)], 1, artefacts=False)
-    with Ward(folder, recording) as ward:
-        for i in range(faults):
-            ward.run((i + 1) * apart_s - 45 - ward.clock.seconds, _STRIDE_S)
-            inflict(ward, FAULTS[i % len(FAULTS)], int(rng.integers(8, 30)), rng)
-            print(f"{i + 1} of {faults}", end="\r", file=sys.stderr)
-            memory.append(psutil.Process().memory_info().rss / 2**20)
-        ward.run(30, 5)
+    with steady_ward(folder, faults * apart_s) as ward:
+        for done in trials(ward, FAULTS, faults, apart_s):
+            print(f"{done} of {faults}", end="\r", file=sys.stderr)
         patient = ward.patient
         patient.recorder.interrupt("")
-        began = time.perf_counter()
-        json.dumps(traces.trends(patient.store, patient.recorder.now(), 72))
-        opened_s = time.perf_counter() - began
         missing, in_gaps = unaccounted(ward)
         drift_s = abs(patient.recorder.end - ward.bench.fed) / RATE
         readings = patient.store.readings()
         grave = sum(reading.pattern in GRAVE for reading in readings)
         alarms = ward.raised("background", "seizure")
-    early, late = memory[len(memory) // 4], memory[-1]
     print(
         f"     {ward.clock.seconds / 3600:.1f} h, {faults} faults; "
         f"{in_gaps / RATE:.0f} s in marked gaps"
-    )
-    print(
-        f"     {early:.0f} MB after a quarter, {late:.0f} MB at the end; "
-        f"the trends open in {opened_s:.2f} s"
     )
     return all(
         [
@@ -111,10 +110,6 @@ def soak(folder: Path, faults: int, apart_s: float) -> bool:
                 f"{grave} grave patterns in {len(readings)} readings; "
                 f"{len(alarms)} clinical alarms",
                 not grave and not alarms,
-            ),
-            apart_s < 3600
-            or verdict(
-                "memory is flat, and the trends are quick", late < early * 1.1 and opened_s < 2
             ),
         ]
     )
