@@ -7,6 +7,7 @@ from typing import Any
 from comascope.bedside.store import Store
 from comascope.device.readings import Background, Reading, summarise
 from headbox.eeg.units import STEP_S
+from headbox.protocol import RATE
 
 HOURS = (12, 24)
 _HALF_S = 900
@@ -70,8 +71,10 @@ def contents(store: Store, now: float) -> dict[str, Any]:
     events = store.events(
         "alarm", "note", "gap", "care", "clock", "seizure", "stimulus", "reactivity", "settings"
     )
+    end = store.end()[0]
     return {
         "facts": store.facts,
+        "zero_wall": store.wall_at(end) - end / RATE,
         "assessments": [*assessments(store, now), latest],
         "readings": store.readings(now - 24 * 3600),
         "events": [event for event in events if event.details.get("change") != "cleared"],
@@ -79,7 +82,7 @@ def contents(store: Store, now: float) -> dict[str, Any]:
 
 
 def render(store: Store, gathered: dict[str, Any]) -> str:
-    from comascope.reports import eeg_figures, pages, replay_report
+    from comascope.reports import eeg_figures, excerpts, pages
 
     seizures = [
         (e.details["onset_s"], e.details["end_s"])
@@ -90,14 +93,14 @@ def render(store: Store, gathered: dict[str, Any]) -> str:
     for assessment in gathered["assessments"]:
         readings = assessment.readings
         recording = store.recording(readings[0].start_s, readings[-1].end_s) if readings else None
-        shown.append(
-            (assessment, replay_report.typical_pages(recording, readings) if recording else [])
-        )
+        shown.append((assessment, excerpts.typical_pages(recording, readings) if recording else []))
+    zero_wall, readings = gathered["zero_wall"], gathered["readings"]
     return pages.render(
         "handover.html",
         facts=gathered["facts"],
         assessments=shown,
         events=gathered["events"],
-        trends=eeg_figures.trends(gathered["readings"], seizures) if gathered["readings"] else None,
+        trends=eeg_figures.trends(readings, seizures, zero_wall) if readings else None,
+        time_of=lambda seconds: f"{datetime.fromtimestamp(zero_wall + seconds):%H:%M}",
         when=lambda wall: f"{datetime.fromtimestamp(wall):%Y-%m-%d %H:%M}",
     )

@@ -35,7 +35,7 @@ class Patient:
         self.status = 0  # of the latest sample
         self._reading: Reading | None = None
         self._origin = 0
-        board = ([{}] + [event.details for event in store.events("board")])[-1]
+        board = next((event.details for event in reversed(store.events("board"))), {})
         self._boot, self._shift = board.get("boot"), board.get("shift", 0)
         self._gains = Calibration().gains
         self._leads = self._leads_since = 0

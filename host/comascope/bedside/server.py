@@ -122,7 +122,7 @@ def application(monitor: Monitor, token: str | None = None) -> Starlette:
         middleware=[Middleware(Guard, token)],
         exception_handlers={
             ComascopeError: lambda _, error: JSONResponse({"error": str(error)}, 400),
-            ClientDisconnect: lambda *_: Response(status_code=400),
+            ClientDisconnect: lambda request, error: Response(status_code=400),
         },
     )
 

@@ -147,8 +147,8 @@ def summarise(readings: Sequence[Reading], expected: int = 0) -> Background:
     usable = [reading for reading in readings if reading.usable]
     if not usable or (len(readings) > 1 and _only_provisional(usable, readings)):
         problem = Counter(r.problem for r in readings if r.problem).most_common(1)
-        reason = wording.no_pattern_reason(problem[0][0]) if problem else "No reading was made."
-        return Background(None, None, True, reason, None)
+        cause = wording.no_pattern_reason(problem[0][0]) if problem else "No reading was made."
+        return Background(None, None, True, cause, None)
     settled = [r for r in usable if r.end_s - usable[0].start_s >= WINDOW_S - 10] or usable[-1:]
     sums: Counter[str] = Counter()
     for reading in settled:

@@ -1,6 +1,7 @@
 """Pages of EEG, and trends of readings."""
 
 from collections.abc import Mapping, Sequence
+from datetime import datetime
 
 import numpy as np
 
@@ -20,6 +21,7 @@ def eeg_page(
     rate: int,
     start_s: float,
     bars: Mapping[str, Floats] | None = None,
+    seizure: tuple[float, float] | None = None,
 ) -> str:
     """Negative is up. `bars` adds a strip of weights from 0 to 1 for each name."""
     bars = bars or {}
@@ -43,6 +45,8 @@ def eeg_page(
                 ha="center",
                 va="center",
             )
+    if seizure:
+        ax.axvspan(*seizure, color=RED, alpha=0.1)
     floor = -spacing * (len(x) + 0.25)
     ax.plot([end_s - 1.2, end_s - 0.2, end_s - 0.2], [floor, floor, floor + bar], color=BLUE)
     ax.text(
@@ -68,13 +72,21 @@ def eeg_page(
     return embed(figure)
 
 
-def trends(readings: Sequence[Reading], events: Sequence[tuple[float, float]] = ()) -> str:
-    """The pattern timeline over suppression and amplitude. `events` are seizures."""
+def trends(
+    readings: Sequence[Reading],
+    events: Sequence[tuple[float, float]] = (),
+    zero_wall: float | None = None,
+) -> str:
+    """The pattern timeline over suppression and amplitude. `events` are seizures.
+
+    Given the wall time of the timeline's zero, the axis shows the time of day.
+    """
     figure, (timeline, suppression, amplitude) = grid(
         10, 5.6, 3, sharex=True, height_ratios=[2.2, 1, 1]
     )
     is_long = readings[-1].end_s > 3 * 3600
     unit = 3600 if is_long else 60
+    hour, lead = divmod(zero_wall or 0, 3600)  # so that the ticks fall on round times
     rows = [*wording.PATTERNS, None]
     for start, end, pattern, review in runs(readings):
         colour = PATTERN_COLOURS.get(pattern or "", GREY)
@@ -82,10 +94,15 @@ def trends(readings: Sequence[Reading], events: Sequence[tuple[float, float]] = 
             {"facecolor": "white", "hatch": "////"} if review and pattern else {"facecolor": colour}
         )
         timeline.barh(
-            rows.index(pattern), (end - start) / unit, 0.8, start / unit, edgecolor=colour, **style
+            rows.index(pattern),
+            (end - start) / unit,
+            0.8,
+            (start + lead) / unit,
+            edgecolor=colour,
+            **style,
         )
     for start, end in (span for span in events if span[1] >= readings[0].start_s):
-        timeline.axvspan(start / unit, end / unit, color=RED, alpha=0.25)
+        timeline.axvspan((start + lead) / unit, (end + lead) / unit, color=RED, alpha=0.25)
     timeline.set_yticks(range(len(rows)), [wording.pattern(name) for name in rows])
     timeline.set_ylim(len(rows) - 0.4, -0.6)
     timeline.set_title(
@@ -93,7 +110,7 @@ def trends(readings: Sequence[Reading], events: Sequence[tuple[float, float]] = 
         loc="right",
         fontsize=9,
     )
-    at = [reading.end_s / unit for reading in readings]
+    at = [(reading.end_s + lead) / unit for reading in readings]
     features = [reading.features for reading in readings]
     marker = "." if len(readings) < 30 else ""
     for ax, name, label, factor, ink in (
@@ -109,4 +126,9 @@ def trends(readings: Sequence[Reading], events: Sequence[tuple[float, float]] = 
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, frameon=False)
     suppression.set(ylabel="Suppressed, %", ylim=(-4, 104))
     amplitude.set(ylabel="Amplitude, µV", ylim=(0, None), xlabel="Hours" if is_long else "Minutes")
+    if zero_wall is not None:
+        amplitude.set_xlabel("Time")
+        amplitude.xaxis.set_major_formatter(
+            lambda x, _: f"{datetime.fromtimestamp(round(3600 * hour + x * unit)):%H:%M}"
+        )
     return embed(figure)

@@ -9,7 +9,7 @@ from comascope.events.responses import HERTZ
 from comascope.recordings.recording import Recording
 from comascope.reports import pages
 from comascope.reports.canvas import BLUE, GREY, embed, grid, literal
-from comascope.reports.replay_report import eeg_at
+from comascope.reports.excerpts import eeg_at
 
 _MOST_PAGES, _MOST_SPECTRA = 10, 18
 
@@ -22,7 +22,7 @@ def write_seizures(
             Path(recording.name).name,
             result,
             [
-                (e, eeg_at(recording, e["detected_s"] - 10))
+                (e, eeg_at(recording, e["detected_s"] - 10, seizure=(e["onset_s"], e["end_s"])))
                 for e in result["events"][:_MOST_PAGES]
                 if "eeg" in result["detectors"]
             ],

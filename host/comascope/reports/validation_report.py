@@ -10,7 +10,7 @@ from comascope.learning.validation import TOLERANCES, Compared, Validation
 from comascope.recordings.electrodes import DEVICE, FULL
 from comascope.recordings.tables import write_table
 from comascope.reports import pages, statistics_figures
-from comascope.reports.replay_report import eeg_at
+from comascope.reports.excerpts import eeg_at
 from headbox.eeg.patterns import NAMES
 
 _CLASSES = (*NAMES, "none")

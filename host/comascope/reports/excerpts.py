@@ -1,0 +1,66 @@
+"""Chooses the pages of a recording that a report shows."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from typing import Any
+
+from comascope.device.readings import Reading, runs
+from comascope.qeeg.epochs import page
+from comascope.recordings.electrodes import DEVICE
+from comascope.recordings.recording import Recording
+from comascope.reports import eeg_figures
+from headbox.eeg.units import WINDOW_S
+
+_RATE = 128
+_ON_THE_WAY = ("nearly_continuous", "discontinuous", "burst_suppression")
+
+
+def eeg_at(
+    recording: Recording,
+    start_s: float,
+    electrodes: Sequence[str] = DEVICE,
+    seizure: tuple[float, float] | None = None,
+) -> str:
+    seconds = min(eeg_figures.PAGE_S, recording.duration_s)
+    start_s = max(0, min(start_s, recording.duration_s - seconds))
+    x = page(recording, electrodes, start_s, seconds, _RATE)
+    names = [f"{name}–Cz" for name in electrodes]
+    return eeg_figures.eeg_page(x, names, _RATE, start_s, seizure=seizure)
+
+
+def typical_epochs(readings: Sequence[Reading]) -> list[tuple[Reading, Reading]]:
+    """A reading of each pattern, and the epoch behind it that is most like it.
+
+    A reading looks back five minutes, so after a change its own epoch shows the next pattern, and
+    the readings pass briefly through patterns that the EEG never had. Those are left out.
+    """
+    longest: dict[str | None, tuple[bool, float, float]] = {}
+    lengths: dict[str | None, float] = defaultdict(float)
+    for start, end, pattern, review in runs(readings):
+        lengths[pattern] += end - start
+        run = (not review, end - start, (start + end) / 2)
+        longest[pattern] = max(run, longest.get(pattern, run))
+    enough_s = min(WINDOW_S / 2, max(lengths.values(), default=0) / 2)
+    chosen = []
+    for pattern, (_, _, middle_s) in longest.items():
+        group = [reading for reading in readings if reading.pattern == pattern]
+        is_passing = pattern in _ON_THE_WAY and lengths[pattern] < enough_s
+        if group and (not is_passing or pattern == readings[-1].pattern):
+            reading = min(group, key=lambda r: abs(r.end_s - middle_s))
+            chosen.append((reading, _most_like(reading, readings)))
+    return chosen
+
+
+def _most_like(reading: Reading, readings: Sequence[Reading]) -> Reading:
+    if not reading.usable:
+        return reading
+    behind = [r for r in readings if r.usable and 0 <= reading.end_s - r.end_s < WINDOW_S - 20]
+    share = reading.window("interrupted")
+    return min(reversed(behind), key=lambda r: abs((r.features["interruption"] or 0) - share))
+
+
+def typical_pages(recording: Recording, readings: Sequence[Reading]) -> list[dict[str, Any]]:
+    return [
+        {"reading": reading, "start_s": epoch.start_s, "picture": eeg_at(recording, epoch.start_s)}
+        for reading, epoch in typical_epochs(readings)
+    ]
