@@ -2,6 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from datetime import datetime
+from itertools import pairwise
 
 import numpy as np
 
@@ -112,6 +113,7 @@ def trends(
     )
     at = [(reading.end_s + lead) / unit for reading in readings]
     features = [reading.features for reading in readings]
+    gaps = [i + 1 for i, (a, b) in enumerate(pairwise(readings)) if b.start_s > a.end_s]
     marker = "." if len(readings) < 30 else ""
     for ax, name, label, factor, ink in (
         (suppression, "suppression", "under 10 µV", 100, BLUE),
@@ -122,7 +124,8 @@ def trends(
         values = factor * np.array([epoch[name] for epoch in features], float)
         if ax is amplitude:
             values[values == 0] = np.nan  # a side with no usable electrode
-        ax.plot(at, values, "-" if ink == BLUE else "--", color=ink, marker=marker, label=label)
+        x, y = (np.insert(np.array(row), gaps, np.nan) for row in (at, values))  # never bridged
+        ax.plot(x, y, "-" if ink == BLUE else "--", color=ink, marker=marker, label=label)
         ax.legend(loc="upper left", bbox_to_anchor=(1, 1), fontsize=8, frameon=False)
     suppression.set(ylabel="Suppressed, %", ylim=(-4, 104))
     amplitude.set(ylabel="Amplitude, µV", ylim=(0, None), xlabel="Hours" if is_long else "Minutes")
