@@ -15,14 +15,17 @@ SEED = 25  # a patient with muscle, pops, movement and lost electrodes
 
 
 def raised(readings: Sequence[Reading]) -> list[float]:
-    """When the background's alarm is raised, with each acknowledged at once."""
-    times, rule = [], rules.Background()
-    alarms = Alarms(
-        lambda change, *_: times.append(reading.end_s) if change == "raised" else None, {}
-    )
+    """When the background's alarm asks anew, with each acknowledged at once.
+
+    Turning from yellow to red is the same alarm.
+    """
+    times, rule, changes = [], rules.Background(), list[str]()
+    alarms = Alarms(lambda change, *_: changes.append(change), {})
     for reading in readings:
         alarms.update({"background": rule.take(reading)}, reading.end_s)
-        alarms.acknowledge("background")
+        if (alarm := alarms.standing.get("background")) and not alarm.is_acknowledged:
+            times += [reading.end_s] * (changes[-1] != "escalated")
+            alarms.acknowledge("background")
     return times
 
 

@@ -33,6 +33,12 @@ def test_a_real_change_raises_one_alarm_within_six_minutes(player, change):
     assert 330 < at <= 330 + 360
 
 
+def test_a_second_change_soon_after_an_acknowledged_one_alarms_again(player):
+    story = [("continuous", 330), ("burst_suppression", 480), ("isoelectric", 420)]
+    first, second = raised(player.play(construct(story, 4)).readings)
+    assert 330 < first < 810 < second <= 810 + 360
+
+
 def test_suppression_outside_the_target_alarms_and_induced_suppression_does_not(player):
     readings = player.play(construct([("continuous", 200), ("burst_suppression", 400)], 7)).readings
     share = 100 * readings[-1].window("suppressed")

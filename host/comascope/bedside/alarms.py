@@ -16,6 +16,7 @@ SWITCHABLE = {
     "electrodes": "Electrodes",
 }
 _SHOWN_S = 10  # even if its cause passes at once
+_ONE_CHANGE_S = 360  # in which the background passes through several patterns; that is not news
 
 
 @dataclass(frozen=True)
@@ -78,9 +79,9 @@ class Alarms:
                 self._silent_until = -1  # a silence covers only what was known
             self._log("escalated" if alarm else "raised", source, condition)
         elif condition.level == alarm.condition.level or not alarm.condition.latches:
-            # The background passes through several patterns in one change; that is not news.
-            if condition.title != alarm.condition.title and source != "background":
-                alarm.is_acknowledged = False
+            if condition.title != alarm.condition.title:
+                if source != "background" or now > alarm.raised_at + _ONE_CHANGE_S:
+                    alarm.is_acknowledged, alarm.raised_at = False, now
                 self._log("changed", source, condition)
             alarm.condition = condition
 
