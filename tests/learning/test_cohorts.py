@@ -35,6 +35,7 @@ def test_a_table_with_scores_stretches_and_two_spellings_of_a_patient(tmp_path):
         ("patient,file\na,x\n", {}, "no column named outcome"),
         ("file,outcome\nx,good\n", {}, "no column named patient"),
         ("patient;file;outcome;start\na;x;good;1,200\n", {}, "thousands or decimals"),
+        ("patient;file;outcome;start\na;x;good;1.200\n", {}, "thousands or decimals"),
         ("patient,file,outcome\n", {}, "names no recording"),
     ],
 )

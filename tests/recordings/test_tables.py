@@ -41,7 +41,7 @@ def test_labels_as_people_save_them(tmp_path, content):
         (CLEAN + "\nx/b.edf,flat\n", "row 5: 'flat' is not a pattern"),
         (CLEAN + "b.edf,gpd\n", "row 4: 2 files"),
         (CLEAN + "é.edf,gpd\n", "row 4: .* labelled burst_suppression above"),
-        (CLEAN + "x/b.edf,\n", "row 4: the pattern is empty"),
+        (CLEAN + "x/b.edf,\n", "row 4: its pattern cell is empty"),
         (CLEAN + "x/b.edf,gpd,more\n", "row 4: it has more cells"),
         ("file,verdict\n", "no column named pattern. Columns found: file, verdict"),
         ("file,pattern,File\n", "two columns"),

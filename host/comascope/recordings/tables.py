@@ -26,6 +26,7 @@ class Row:
     table: Path
     line: int
     cells: dict[str, str]
+    delimiter: str = ","
 
     def get(self, column: str) -> str:
         return self.cells.get(column, "")
@@ -35,15 +36,16 @@ class Row:
 
     def text(self, column: str) -> str:
         if not self.get(column):
-            raise self.error(f"the {column} is empty. Fill it in, or delete the row.")
+            raise self.error(f"its {column} cell is empty. Fill it in, or delete the row.")
         return self.get(column)
 
     def number(self, column: str) -> float | None:
         if key(text := self.get(column)) in ("", "n_a", "na", "nan"):
             return None
-        if re.fullmatch(r"[1-9]\d{0,2},\d{3}", text):
+        marks = ",." if self.delimiter == ";" else ","  # semicolons go with 3.600 for 3600
+        if re.fullmatch(rf"[1-9]\d{{0,2}}[{marks}]\d{{3}}", text):
             raise self.error(
-                f"the {column} {text!r} could be thousands or decimals. Leave out the comma."
+                f"the {column} {text!r} could be thousands or decimals. Write it as 3600 or 3.6."
             )
         try:
             if math.isfinite(value := float(text.replace(",", "."))):
@@ -99,7 +101,7 @@ def read_table(
                     for name in names
                 ]
                 if set(required) <= set(names):
-                    return _rows(path, cells, names, lines)
+                    return _rows(path, delimiter, cells, names, lines)
                 closest = max(
                     closest, names, key=lambda found: (len({*found} & {*required}), len(found))
                 )
@@ -115,14 +117,18 @@ def read_table(
 
 
 def _rows(
-    path: Path, header: list[str], names: list[str], lines: Iterable[tuple[int, list[str]]]
+    path: Path,
+    delimiter: str,
+    header: list[str],
+    names: list[str],
+    lines: Iterable[tuple[int, list[str]]],
 ) -> list[Row]:
     if repeated := [name for name in names if name and names.count(name) > 1]:
         raise ComascopeError(f"{path.name} has two columns named {repeated[0]}. Rename one.")
     rows = []
     for line, cells in lines:
         if any(cells) and cells != header:
-            rows.append(row := Row(path, line, dict(zip(names, cells, strict=False))))
+            rows.append(row := Row(path, line, dict(zip(names, cells, strict=False)), delimiter))
             if any(cells[len(names) :]):
                 raise row.error(
                     "it has more cells than the header. Put quotes around text with a separator."
