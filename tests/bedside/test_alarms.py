@@ -39,6 +39,21 @@ def test_a_second_change_soon_after_an_acknowledged_one_alarms_again(player):
     assert 330 < first < 810 < second <= 810 + 360
 
 
+@pytest.mark.parametrize(
+    "story",
+    [
+        ("gpd", "discontinuous", "burst_suppression"),
+        ("isoelectric", "burst_suppression", "isoelectric"),
+        ("gpd", "continuous", "gpd"),
+    ],
+    ids=" to ".join,
+)
+def test_a_relapse_after_a_recovery_alarms(player, story):
+    recording = construct(list(zip(story, (300, 1400, 400), strict=True)), 4, artefacts=False)
+    (at,) = (at for at in raised(player.play(recording).readings) if at > 300)
+    assert 1700 < at <= 1700 + 360
+
+
 def test_suppression_outside_the_target_alarms_and_induced_suppression_does_not(player):
     readings = player.play(construct([("continuous", 200), ("burst_suppression", 400)], 7)).readings
     share = 100 * readings[-1].window("suppressed")
@@ -63,6 +78,9 @@ def test_silence_shows_runs_out_and_does_not_cover_a_new_act_alarm():
     alarms.update({"background": Condition(ACT, "e", "f", latches=True)}, 122)
     assert alarms.view(122)["sound"] == ACT
     assert log == ["raised", "raised", "silenced", "silence ran out", "silenced", "raised"]
+    alarms.silence(600)
+    alarms.update({"background": Condition(ACT, "worse still", "f", latches=True)}, 601)
+    assert alarms.view(601)["sound"] == ACT
 
 
 def test_a_clinical_alarm_stays_until_acknowledged_even_across_a_restart():
@@ -74,6 +92,14 @@ def test_a_clinical_alarm_stays_until_acknowledged_even_across_a_restart():
     alarms.acknowledge("background")
     alarms.update({"background": None}, 901)
     assert alarms.standing == {}
+
+
+def test_what_is_saved_for_a_restart_has_the_alarms_latest_title():
+    saved = []
+    alarms = Alarms(lambda *_: saved.append(alarms.saved()), {})
+    for title in ("first", "second"):
+        alarms.update({"background": Condition(ACT, title, "f", latches=True)}, 0)
+    assert saved[-1]["unanswered"]["background"]["title"] == "second"
 
 
 def test_one_source_is_off_at_a_time_and_never_the_device():

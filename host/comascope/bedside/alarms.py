@@ -74,16 +74,19 @@ class Alarms:
 
     def _uphold(self, source: str, alarm: Alarm | None, condition: Condition, now: float) -> None:
         if alarm is None or LEVELS.index(condition.level) < LEVELS.index(alarm.condition.level):
-            self.standing[source] = Alarm(condition, now)
-            if condition.level == ACT:
-                self._silent_until = -1  # a silence covers only what was known
-            self._log("escalated" if alarm else "raised", source, condition)
+            self._raise(source, condition, now, "escalated" if alarm else "raised")
         elif condition.level == alarm.condition.level or not alarm.condition.latches:
-            if condition.title != alarm.condition.title:
-                if source != "background" or now > alarm.raised_at + _ONE_CHANGE_S:
-                    alarm.is_acknowledged, alarm.raised_at = False, now
+            is_other, alarm.condition = condition.title != alarm.condition.title, condition
+            if is_other and (source != "background" or now > alarm.raised_at + _ONE_CHANGE_S):
+                self._raise(source, condition, now, "changed")
+            elif is_other:
                 self._log("changed", source, condition)
-            alarm.condition = condition
+
+    def _raise(self, source: str, condition: Condition, now: float, change: str) -> None:
+        self.standing[source] = Alarm(condition, now)
+        if condition.level == ACT:
+            self._silent_until = -1  # a silence covers only what was known
+        self._log(change, source, condition)
 
     def acknowledge(self, source: str) -> None:
         if alarm := self.standing.get(source):

@@ -71,6 +71,8 @@ class Background:
             self._baseline = (rank, share)
         elif len(self._recent) == _RECOVERED and self._is_better(*max(self._recent)[:2]):
             self._baseline = max(self._recent)[:2]
+            if self._baseline[0] < _RANKS["gpd"]:
+                self._gpd_at = -1e9  # after a recovery it is new again
         return self._condition
 
     def forget_alarm(self) -> None:
@@ -84,9 +86,9 @@ class Background:
     def _is_better(self, rank: int, share: float) -> bool:
         assert self._baseline
         old_rank, old_share = self._baseline
-        return rank < old_rank and (
-            share <= old_share - _REAL_CHANGE or (old_rank >= 2 and not rank)
-        )
+        # GPD and the gravest patterns are not told by their share of suppression.
+        is_by_share = old_rank < 2 or (old_rank == 2 and old_share > 0.5 - _REAL_CHANGE)
+        return rank < old_rank and (not is_by_share or share <= old_share - _REAL_CHANGE)
 
     def _raise(self, now: float, level: str, title: str) -> None:
         action = (
