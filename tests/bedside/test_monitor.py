@@ -228,6 +228,65 @@ def test_setting_the_clock_moves_no_sample(ward):
     assert not np.isnan(read_recording(ward.patient.store.folder).read()).any()
 
 
+def test_the_handovers_last_half_hour_is_not_moved_by_the_clock(ward, monkeypatch):
+    monkeypatch.setattr(handover, "_HALF_S", 15)
+    ward.clock.epoch -= 3600
+    ward.run(40)
+    latest = handover.contents(ward.patient.store, ward.clock.wall())["assessments"][-1]
+    assert latest.readings and all(reading.end_s > 45 for reading in latest.readings)
+
+
+def test_a_patient_ended_on_a_full_disk_is_not_resumed(ward):
+    ward.patient.store._database.execute("PRAGMA query_only = ON")
+    ward.monitor.act("end", {})
+    ward.monitor.close()
+    ward.open()
+    assert (ward.monitor.step, ward.monitor.view()["earlier"]) == ("apply", None)
+
+
+def test_a_restart_finds_the_patient_though_an_earlier_one_looks_newer(ward):
+    first = ward.patient.store.folder / headbox_files.DATABASE
+    for action in ("end", "apply", "start"):
+        ward.monitor.act(action, {})
+    second = ward.patient.store.folder
+    ward.kill_host()
+    os.utime(first, (0, first.stat().st_mtime + 3600))
+    ward.open()
+    assert ward.patient.store.folder == second
+
+
+def test_the_targets_alarm_outlasts_a_restart_and_goes_with_the_target(ward):
+    ward.monitor.act("settings", {"target": [50, 80]})
+    ward.run(45)
+    ward.kill_host()
+    ward.open()
+    ward.fault("unplug", 60)
+    ward.run(1)
+    assert ward.standing()["target"] == "Suppression is below the target"
+    ward.monitor.act("settings", {"target": None})
+    ward.run(11)
+    assert "target" not in ward.standing()
+
+
+def test_with_the_targets_alarm_off_the_backgrounds_alarm_watches(tmp_path):
+    with Ward(tmp_path, construct([("continuous", 90), ("isoelectric", 200)], 4)) as ward:
+        ward.monitor.act("settings", {"target": [50, 80], "off": "target"})
+        ward.run(240)
+        assert "for the worse" in ward.standing()["background"]
+
+
+def test_a_contact_check_that_is_asked_for_runs_during_care_and_names_each_bad_electrode(ward):
+    ward.board.configure(kohm=[50, 3, 3, 60, 3])
+    ward.monitor.act("care", {"on": True})
+    ward.run(1)
+    ward.monitor.act("recheck", {})
+    ward.run(8, stride_s=0.5)
+    assert ward.monitor.view()["contacts"]["T4"]["state"] == "poor"
+    ward.monitor.act("care", {"on": False})
+    ward.run(1)
+    assert ward.standing() == {"electrodes": "Contact of Fp1 is poor, of T4 is poor"}
+
+
 def test_two_monitors_cannot_share_a_folder(ward):
     with pytest.raises(ComascopeError, match="Another monitor"):
         store.claim(ward.root)

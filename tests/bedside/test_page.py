@@ -60,6 +60,18 @@ def test_three_steps_a_lost_electrode_its_silence_a_note_and_a_lost_host(page, s
     page.get_by_text("Acknowledge", exact=True).click()
     expect(page.locator("#alarms")).to_contain_text("Acknowledged")
 
+    def worsen(route):
+        state = route.fetch().json()
+        state["patient"]["alarms"]["standing"][0] |= {"title": "Worse", "acknowledged": False}
+        route.fulfill(json=state)
+
+    page.get_by_role("button", name="Settings").click()
+    expect(page.locator("#settings-dialog")).to_be_visible()
+    page.route("**/api/state*", worsen)
+    expect(page.locator("#settings-dialog")).to_be_hidden()  # it must not hide the alarm
+    page.unroute_all(behavior="wait")
+    expect(page.locator("#alarms")).to_contain_text("Electrode off: T4")
+
     page.get_by_role("button", name="Note").click()
     page.locator("textarea").fill("<img src=x onerror=throw(1)>")
     with page.expect_response("**/api/trends*"):

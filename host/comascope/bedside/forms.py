@@ -46,6 +46,7 @@ def _settings(patient: Patient, form: Form, clock: Clock) -> None:
     )
     patient.store.remember(**facts)
     patient.recorder.log("settings", **facts)
+    patient.review_target()
 
 
 def _note(patient: Patient, form: Form, _: Clock) -> None:

@@ -7,7 +7,6 @@ from typing import Any
 from comascope.bedside.store import Store
 from comascope.device.readings import Background, Reading, summarise
 from headbox.eeg.units import STEP_S
-from headbox.protocol import RATE
 
 HOURS = (12, 24)
 _HALF_S = 900
@@ -38,7 +37,8 @@ def association(background: Background, hours: int) -> str:
 
 
 def _over(store: Store, title: str, start: float) -> Assessment:
-    readings = store.readings(start, start + 2 * _HALF_S)
+    start_s = store.seconds_at(start)
+    readings = store.readings(start_s, start_s + 2 * _HALF_S)
     return Assessment(
         title, start + 2 * _HALF_S, readings, summarise(readings, expected=2 * _HALF_S // STEP_S)
     )
@@ -66,17 +66,17 @@ def assessments(store: Store, now: float) -> list[Assessment]:
 
 def contents(store: Store, now: float) -> dict[str, Any]:
     """Everything that the report takes from the database, which is quick to gather."""
-    recent = store.readings(now - 2 * _HALF_S)
+    now_s = store.seconds_at(now)
+    recent = store.readings(now_s - 2 * _HALF_S)
     latest = Assessment("The last 30 minutes", now, recent, summarise(recent))
     events = store.events(
         "alarm", "note", "gap", "care", "clock", "seizure", "stimulus", "reactivity", "settings"
     )
-    end = store.end()[0]
     return {
         "facts": store.facts,
-        "zero_wall": store.wall_at(end) - end / RATE,
+        "zero_wall": now - now_s,
         "assessments": [*assessments(store, now), latest],
-        "readings": store.readings(now - 24 * 3600),
+        "readings": store.readings(now_s - 24 * 3600),
         "events": [event for event in events if event.details.get("change") != "cleared"],
     }
 

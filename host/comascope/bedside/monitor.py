@@ -57,6 +57,7 @@ class Monitor:
         self._begun_on: Link | None = None
         self._grace_until = clock.elapsed() + _GRACE_S * clock.speed
         self._check_due = self._disk_due = 0.0
+        self._is_check_asked = False
         self._earlier = Store.unfinished(root, is_simulated)
         if self._earlier and abs(clock.wall() - self._earlier.end()[1]) < _SAME_PATIENT_S:
             self._resume({})
@@ -115,11 +116,9 @@ class Monitor:
                 )
                 self._note_contacts()
             self._probe = None
-        is_due = self.step == CHECK or (
-            self.patient and now >= self._check_due and not self.patient.is_busy
-        )
-        if is_due and not self._probe:
-            self._probe = Probe(link, contact.STEPS)
+        is_due = self.patient and now >= self._check_due and not self.patient.is_busy
+        if (is_due or self._is_check_asked or self.step == CHECK) and not self._probe:
+            self._probe, self._is_check_asked = Probe(link, contact.STEPS), False
 
     def _note_contacts(self) -> None:
         is_fine = all(c.state in ("good", "fair") for c in self._contacts.values())
@@ -183,7 +182,7 @@ class Monitor:
     def _start(self, _: dict[str, Any]) -> None:
         if earlier := self._earlier:
             self._earlier = None
-            earlier.remember(ended=True)
+            earlier.finish()
             earlier.close()
         try:
             made = Store.create(
@@ -216,11 +215,11 @@ class Monitor:
         link.request(protocol.MARK, bytes([protocol.FLAG_CARE if form.get("on") else 0]))
 
     def _recheck(self, _: dict[str, Any]) -> None:
-        self._check_due, self._contacts = 0, {}
+        self._check_due, self._is_check_asked, self._contacts = 0, True, {}
 
     def _end(self, _: dict[str, Any]) -> None:
         if self.patient:
-            self.patient.store.remember(ended=True)
+            self.patient.store.finish()
             self.patient.close()
         self.patient, self._begun_on, self.step = None, None, APPLY
         self._details, self._contacts = {"bed": "", "arrest": None}, {}

@@ -22,7 +22,7 @@ from headbox.protocol import RATE
 
 _OFF_S = 2  # before an electrode counts as off
 _BLIND_S = 120
-_RULES_MEMORY_S = 6 * 3600
+_RULES_MEMORY_S, _TARGET_MEMORY_S = 6 * 3600, 600
 
 
 class Patient:
@@ -41,15 +41,22 @@ class Patient:
         self._leads = self._leads_since = 0
         self._seen_at = self.recorder.now()
         self._bad_contacts: dict[str, str] = {}
-        self._background, self._target = rules.Background(), rules.Target()
+        self._background = rules.Background()
         self._conditions: dict[str, Condition | None] = {}
-        for reading in store.readings(self.recorder.wall_at(self.recorder.end) - _RULES_MEMORY_S):
+        for reading in store.readings(self.recorder.end / RATE - _RULES_MEMORY_S):
             self._background.take(reading)
         self._background.forget_alarm()
+        self.review_target()
 
     def close(self) -> None:
         self.recorder.interrupt("")
         self.store.close()
+
+    def review_target(self) -> None:
+        """Hold the latest readings against the target as it is now."""
+        self._target, self._conditions["target"] = rules.Target(), None
+        for reading in self.store.readings(self.recorder.end / RATE - _TARGET_MEMORY_S):
+            self._conditions["target"] = self._target.take(reading, self.store.facts.get("target"))
 
     @property
     def is_in_care(self) -> bool:
@@ -105,7 +112,8 @@ class Patient:
         )
         self._seen_at = end if reading.usable else self._seen_at
         band = self.store.facts.get("target")
-        self._conditions["background"] = self._background.take(reading, band is not None)
+        is_induced = band is not None and self.alarms.off != "target"  # one of the two must watch
+        self._conditions["background"] = self._background.take(reading, is_induced)
         self._conditions["target"] = self._target.take(reading, band)
 
     def take_contacts(self, contacts: dict[str, Contact]) -> None:
@@ -147,8 +155,10 @@ class Patient:
         if now > self._seen_at + _BLIND_S * RATE and self._reading:
             cause = wording.no_pattern_reason(self._reading.problem)
             return Condition(TECHNICAL, "No reading for two minutes", f"{cause} Check the cap.")
-        for name, state in self._bad_contacts.items():
-            return Condition(WATCH, f"Contact of {name} is {state}", ADVICE[state])
+        if bad := self._bad_contacts:
+            states = ", of ".join(f"{name} is {state}" for name, state in bad.items())
+            advice = " ".join(dict.fromkeys(ADVICE[state] for state in bad.values()))
+            return Condition(WATCH, f"Contact of {states}", advice)
         return None
 
     def _disk_condition(self) -> Condition | None:

@@ -4,7 +4,7 @@ import json
 import secrets
 import sqlite3
 from collections import deque
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import dataclass
 from datetime import datetime
 from pathlib import Path
@@ -29,6 +29,7 @@ PRAGMA user_version = {VERSION};
 COMMIT;
 """
 _MOST_UNSAVED = 20_000  # rows kept in memory while the disk is full
+_ENDED = "ended"  # an empty file, which fits on a disk too full for the database
 _LONGEST_FILE = 3601 * RATE
 
 
@@ -88,16 +89,24 @@ class Store:
 
     @classmethod
     def unfinished(cls, root: Path, is_simulated: bool) -> "Store | None":
-        """The patient last monitored here, unless the monitoring was ended."""
-        for path in sorted(root.glob(f"*/{DATABASE}"), key=lambda p: -p.stat().st_mtime)[:1]:
+        """The patient whose monitoring here was never ended, if there is one."""
+        # All are tried: after the clock was set back, the newest file is not the last patient's.
+        for path in sorted(root.glob(f"*/{DATABASE}"), key=lambda p: -p.stat().st_mtime):
             try:
                 store = cls(path.parent)
             except ComascopeError:
-                return None  # a damaged record must not keep the next patient waiting
-            if not store.facts.get("ended") and store.facts.get("is_simulated") == is_simulated:
+                continue  # a damaged record must not keep the next patient waiting
+            has_ended = store.facts.get("ended") or path.with_name(_ENDED).exists()
+            if not has_ended and store.facts.get("is_simulated") == is_simulated:
                 return store
             store.close()
         return None
+
+    def finish(self) -> None:
+        self.remember(ended=True)
+        if self._unsaved:
+            with suppress(OSError):
+                (self.folder / _ENDED).touch(0o600)
 
     def close(self) -> None:
         self.flush()
@@ -144,9 +153,9 @@ class Store:
             for p, wall, kind, d in self._select(query, *kinds, since)
         ]
 
-    def readings(self, first_wall: float = 0, last_wall: float = 1e18) -> list[Reading]:
-        query = "SELECT frame, shift FROM readings WHERE wall BETWEEN ? AND ? ORDER BY position"
-        return [Reading(*row) for row in self._select(query, first_wall, last_wall)]
+    def readings(self, first_s: float = 0, last_s: float = 1e12) -> list[Reading]:
+        query = "SELECT frame, shift FROM readings WHERE position BETWEEN ? AND ? ORDER BY position"
+        return [Reading(*row) for row in self._select(query, first_s * RATE, last_s * RATE)]
 
     def trends(self, since: int) -> list[tuple[int, bytes]]:
         return self._select(
@@ -179,6 +188,15 @@ class Store:
         )
         known, wall = (self._select(query, position) or [(0, self.facts["started"])])[0]
         return float(wall + (position - known) / RATE)
+
+    def seconds_at(self, wall: float) -> float:
+        """On the patient's timeline. A time that a clock set back gave twice is the later one."""
+        query = (
+            "SELECT position, wall FROM events WHERE kind = 'file' AND wall <= ? ORDER BY 1 "
+            "DESC LIMIT 1"
+        )
+        position, known = (self._select(query, wall) or [(0, self.facts["started"])])[0]
+        return float(position / RATE + wall - known)
 
     def recording(self, start_s: float, end_s: float) -> Recording | None:
         """The files that hold these seconds, on the patient's timeline."""

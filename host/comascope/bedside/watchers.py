@@ -19,6 +19,7 @@ from headbox.protocol import EEG_CHANNELS, RATE
 _BATCH = RATE // 2
 _LONGEST_HOLE = 600 * RATE
 _OVER_S = 12
+_UNDISTURBED_S = 600  # a seizure that never ends must not put off the contact check for good
 _PLAN = ("calling",) * 3 + ("clapping",) * 3
 _PAUSE_S = 20
 _SITTING_S = 180  # with no stimulus for this long, the test is over
@@ -52,7 +53,8 @@ class Watchers:
 
     @property
     def is_busy(self) -> bool:
-        return bool(self._open or self._stimuli)
+        is_seizing = any(self._now_s < onset_s + _UNDISTURBED_S for _, onset_s in self._open)
+        return is_seizing or bool(self._stimuli)
 
     def add(self, position: int, microvolts: Floats) -> None:
         if position - self._end > _LONGEST_HOLE:

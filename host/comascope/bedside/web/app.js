@@ -34,7 +34,8 @@ async function poll() {
       loadTrends();
     } else if (state.board_problem) live.clear();
     else if (patient) live.add(patient.live);
-    const isNew = (alarm) => alarm.level !== "watch" && !before?.alarms.standing.some((old) => old.source === alarm.source);
+    const isNew = ({ level, title, acknowledged }) =>
+      level !== "watch" && !acknowledged && !before?.alarms.standing.some((old) => old.title === title);
     // No dialog may hide a new alarm; a half-written note stays in its form.
     if (patient?.alarms.standing.some(isNew)) document.querySelector("dialog[open]")?.close();
   } catch {
