@@ -25,7 +25,7 @@ coverage: $(VENV)/.test
 		tests/firmware/test_appliance.py tests/firmware/test_commands.py
 
 figures: $(VENV)/.test
-	$(BIN)/python -m benchmarks
+	$(BIN)/python -m benchmarks $(ARGS)
 
 model: $(VENV)/.product
 	$(BIN)/python models/rebuild.py $(DATA)

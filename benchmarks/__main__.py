@@ -1,4 +1,7 @@
-"""Reruns every figure in docs/figures.md, and goes on past one that misses its target."""
+"""Reruns every figure in docs/figures.md, and goes on past one that misses its target.
+
+Usage: python -m benchmarks [PYTHON...], with other Pythons to try the installs on.
+"""
 
 import os
 import subprocess
@@ -8,10 +11,10 @@ from benchmarks.tools import DATA
 
 _BENCHMARKS = (
     "accuracy studies seizure_detection heartbeats reactivity replay_speed feature_speed "
-    "heap cohort_speed bedside_speed steady soak endurance fuzz installs"
+    "heap cohort_speed bedside_speed steady soak endurance fuzz"
 )
 commands = [[f"benchmarks.{name}"] for name in _BENCHMARKS.split()]
-commands += [["pytest", "-qs", "tests/hardware"]]
+commands += [["benchmarks.installs", *sys.argv[1:]], ["pytest", "-qs", "tests/hardware"]]
 if uf2 := os.environ.get("COMASCOPE_UF2"):
     subprocess.run(["npm", "install", "--prefix=emulator", "--no-package-lock"], check=True)
     commands.append(["emulator.run", uf2, str(DATA / "healthy" / "rest-00.edf")])

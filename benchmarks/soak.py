@@ -88,7 +88,8 @@ def trials(ward: Ward, names: Sequence[str], count: int, apart_s: float) -> Iter
 def soak(folder: Path, faults: int, apart_s: float) -> bool:
     with steady_ward(folder, faults * apart_s) as ward:
         for done in trials(ward, FAULTS, faults, apart_s):
-            print(f"{done} of {faults}", end="\r", file=sys.stderr)
+            if sys.stderr.isatty():
+                print(f"{done} of {faults}", end="\r", file=sys.stderr)
         patient = ward.patient
         patient.recorder.interrupt("")
         missing, in_gaps = unaccounted(ward)

@@ -10,6 +10,7 @@ from comascope.bedside.alarms import Alarms
 from comascope.device.readings import Reading
 from comascope.events.seizures import detect
 from comascope.simulator.patients import construct
+from headbox.eeg.patterns import NAMES
 
 SEED = 25  # a patient with muscle, pops, movement and lost electrodes
 
@@ -38,5 +39,5 @@ def steady(pattern: str) -> bool:
 
 
 if __name__ == "__main__":
-    results = [steady(name) for name in sys.argv[1:] or ("continuous", "burst_suppression")]
+    results = [steady(name) for name in sys.argv[1:] or NAMES]
     sys.exit(not all(results))
