@@ -13,7 +13,7 @@ from comascope.simulator.board import VirtualBoard
 from comascope.simulator.patients import construct
 from headbox import protocol
 
-HEAP_KB = 232 + 36  # what a Pico has free, and what the virtual hardware itself takes
+HEAP_KB = 232 + 28  # what a Pico has free, and what the virtual hardware itself takes
 ROUND_S = 360
 
 

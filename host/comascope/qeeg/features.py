@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
+from threadpoolctl import threadpool_limits
 
 from comascope.qeeg import measures, recipes
 from comascope.qeeg.epochs import Block, blocks
@@ -52,7 +53,8 @@ def extract_features(
 ) -> Features:
     """Each epoch's features, averaged over its usable channels."""
     chosen, names = recipes.named(recipe, epoch_s), montage(electrodes)
-    return analyse(opened(recording), chosen, [names], Selection(start, duration_s, around))[0]
+    with threadpool_limits(1, "blas"):  # the matrices are small, so more threads only spin
+        return analyse(opened(recording), chosen, [names], Selection(start, duration_s, around))[0]
 
 
 def analyse(
