@@ -22,7 +22,7 @@ from comascope.recordings.recording import Recording
 from comascope.recordings.source import ArraySource
 from headbox import protocol
 
-SECONDS = 67
+SECONDS = 337  # until the five-minute window is full, and the heap at its lowest
 PATIENCE_S = 300  # the emulator is many times slower than a board
 
 
@@ -62,7 +62,7 @@ def check(codes: np.ndarray, origin: int, messages: list[Message], loads: list[f
                 f"firmware's), {max(loads):.0%} in the busiest second",
                 bool(np.mean(loads) <= 0.35),
             ),
-            verdict(f"{heap // 1024} KB of heap free", heap >= 60 * 1024),
+            verdict(f"{heap / 1024:.1f} KB of heap free", heap >= 60 * 1024),
             verdict(f"{len(emulated)} readings equal the simulator's", emulated == simulated),
         ]
     )

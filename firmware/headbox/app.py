@@ -9,7 +9,7 @@ import time
 import machine
 import micropython
 
-from headbox import VERSION, calibration, protocol
+from headbox import VERSION, calibration, heap, protocol
 from headbox.capture import SLOTS
 from headbox.eeg.assessor import Assessor
 from headbox.eeg.forest import Forest, ModelError
@@ -28,7 +28,7 @@ _MARKS = protocol.FLAG_CARE | protocol.FLAG_PAUSE
 class Headbox:
     def __init__(self, model_path: str) -> None:
         self.is_running = True
-        self._meter = Meter()  # it collects the imports' garbage, to make room for the buffers
+        self._meter = Meter()
         self.panel = Panel()
         self._front_end = FrontEnd()
         self.capture = self._front_end.capture
@@ -43,7 +43,7 @@ class Headbox:
         except ModelError:
             pass  # reported as a fault, with the link up so that the board can be flashed
         self._use_calibration(calibration.load())
-        self._meter.collect()
+        heap.end_starting()
         self._care_end = self._unassessed = 0
         self._last_command = b""
         self._last_ack = b""
@@ -91,7 +91,6 @@ class Headbox:
         if reading:
             self._reading: Reading | None = reading
             self._port.send(protocol.READING, reading.pack())
-        self._meter.collect()
 
     def _fault(self) -> int:
         return self._front_end.fault or (0 if self._assessor else protocol.FAULT_MODEL)

@@ -13,22 +13,19 @@ class Meter:
         self.load = 0  # thousandths
         self.uptime_ms = 0
         self._since = time.ticks_ms()
-        self._idle_us = 0
-        self.collect()
+        self.free_heap = self._idle_us = 0
 
     def nap(self, milliseconds: int) -> None:
         start = time.ticks_us()
         time.sleep_ms(milliseconds)
         self._idle_us += time.ticks_diff(time.ticks_us(), start)
 
-    def collect(self) -> None:
-        gc.collect()
-        self.free_heap = gc.mem_free()
-
     def is_due(self) -> bool:
         return time.ticks_diff(time.ticks_ms(), self._since) >= _PERIOD_MS
 
     def close_period(self, interrupt_us: int) -> None:
+        gc.collect()  # each second, so that garbage stays in the room that `heap` keeps for it
+        self.free_heap = gc.mem_free()
         now = time.ticks_ms()
         elapsed_ms = time.ticks_diff(now, self._since)
         idle = min(1000, self._idle_us // elapsed_ms)

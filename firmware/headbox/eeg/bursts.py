@@ -18,7 +18,10 @@ _MOST_SCORES = 48
 class Bursts:
     def __init__(self) -> None:
         self._recent: list[list[ptr16]] = []  # wave and slope
-        self._scores: list[tuple[int, int, int]] = []  # second, wave, slope
+        # Rings, since small objects that live for minutes would cut up the heap.
+        self._seconds = [-WINDOW_S - 1] * _MOST_SCORES
+        self._waves, self._slopes = [0] * _MOST_SCORES, [0] * _MOST_SCORES
+        self._slot = 0
         self._last_second = -2
 
     def update(self, sides: Sides, first_second: int) -> None:
@@ -31,20 +34,22 @@ class Bursts:
             self._last_second = second
             burst = [_cut(signal, onset - _LAGS) for signal in (sides.wave, sides.slope)]
             for other in self._recent:
-                wave, slope = (
+                self._slot = slot = (self._slot + 1) % _MOST_SCORES
+                self._seconds[slot] = second
+                self._waves[slot], self._slopes[slot] = (
                     vector.likeness(new, _LAGS, old, _LAGS, _COMPARED, _LAGS)
                     for new, old in zip(burst, other)
                 )
-                self._scores.append((second, wave, slope))
             self._recent = self._recent[1 - _PARTNERS :] + [burst]
-            self._scores = self._scores[-_MOST_SCORES:]
 
     def summary(self, now: int) -> dict[str, int]:
-        scores = [score for score in self._scores if score[0] >= now - WINDOW_S] or [(0, 0, 0)]
-        middle = len(scores) // 2
+        slots = [i for i, second in enumerate(self._seconds) if second >= now - WINDOW_S]
         return {
-            "burst_likeness": sorted(score[1] for score in scores)[middle],
-            "burst_slope_likeness": sorted(score[2] for score in scores)[middle],
+            name: sorted(scores[i] for i in slots)[len(slots) // 2] if slots else 0
+            for name, scores in (
+                ("burst_likeness", self._waves),
+                ("burst_slope_likeness", self._slopes),
+            )
         }
 
 

@@ -21,13 +21,14 @@ from headbox.eeg.continuity import Continuity
 from headbox.eeg.coverage import Coverage
 from headbox.eeg.forest import Forest
 from headbox.eeg.sides import Sides
-from headbox.eeg.units import MICROVOLT, SECOND, WINDOW_S
-from headbox.viper import ptr16
+from headbox.eeg.units import MICROVOLT, SECOND, STEP_S, WINDOW_S
+from headbox.viper import zeros
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+_SLOTS = WINDOW_S // STEP_S
 _FEWEST_S = 4  # of a channel, for its features to mean anything
 _FLAT_BACKGROUND = 8 * MICROVOLT  # within a fifth of a second, between the discharges
 
@@ -62,13 +63,14 @@ class Window:
         self._forest = forest
         self._sides = Sides()
         self._continuity = Continuity()
+        self._epochs = [zeros("H", len(features.AVERAGED)) for _ in range(_SLOTS)]  # a ring
         self.restart()
 
     def restart(self) -> None:
         self._continuity.restart()
         self._coverage = Coverage()
         self._bursts = Bursts()
-        self._epochs: list[tuple[int, int, ptr16]] = []  # start, usable seconds, features
+        self._weights = [0] * _SLOTS  # each epoch's usable seconds
 
     def assess(
         self, channels: list[Channel], seconds: int, end_s: int, kind: int, origin: int
@@ -84,7 +86,10 @@ class Window:
         voltages = self._continuity.update(channels, found, end_s)
         self._coverage.update(found, end_s)
         reading.usable_s = self._coverage.usable_s
-        self._epochs = [e for e in self._epochs if end_s - WINDOW_S <= e[0] < start_s]
+        slot = start_s // STEP_S % _SLOTS
+        self._weights[slot] = 0
+        if seconds > STEP_S:
+            self._weights[(slot + 1) % _SLOTS] = 0  # the oldest began over five minutes ago
         usable_s = sum(1 for row in zip(*found) if 0 in row)
         if 2 * usable_s < seconds or max(row.count(0) for row in found) < _FEWEST_S:
             reading.problem = quality.commonest([problem for row in found for problem in row])
@@ -96,8 +101,9 @@ class Window:
         epoch.update(discharges.measure(self._sides))
         epoch["usable_share"] = vector.ratio(sum(row.count(0) for row in found), 4 * seconds)
         self._bursts.update(self._sides, start_s)
-        averaged = array("H", [min(65535, epoch[name]) for name, _ in features.AVERAGED])
-        self._epochs.append((start_s, usable_s, averaged))
+        self._weights[slot] = usable_s
+        for i, (name, _) in enumerate(features.AVERAGED):
+            self._epochs[slot][i] = min(65535, epoch[name])
         reading.epoch = epoch
         self._meanwhile()
         reading.window = self._summary(end_s)
@@ -131,9 +137,9 @@ class Window:
     def _summary(self, end_s: int) -> dict[str, int]:
         window = self._continuity.summary()
         window.update(self._bursts.summary(end_s))
-        weight = sum(epoch[1] for epoch in self._epochs)
+        weights, epochs = self._weights, self._epochs
         for i, (name, _) in enumerate(features.AVERAGED):
-            window[name] = sum([epoch[1] * epoch[2][i] for epoch in self._epochs]) // weight
+            window[name] = sum([weights[k] * epochs[k][i] for k in range(_SLOTS)]) // sum(weights)
         return window
 
     def _classify(self, reading: Reading) -> None:

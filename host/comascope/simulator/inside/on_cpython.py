@@ -64,7 +64,9 @@ def install(port: int) -> Stream:
     anywhere.modules.update(
         select=SimpleNamespace(poll=Poll, POLLIN=_POLLIN, POLLOUT=_POLLOUT),
         micropython=SimpleNamespace(kbd_intr=_nothing, heap_lock=_nothing, heap_unlock=_nothing),
-        gc=SimpleNamespace(**vars(gc) | {"collect": _nothing, "mem_free": _nothing}),
+        gc=SimpleNamespace(
+            **vars(gc) | dict.fromkeys(("collect", "mem_free", "threshold"), _nothing)
+        ),
     )
     os.rename = os.replace  # as on the board, also on Windows
     return stimulus
