@@ -44,7 +44,7 @@ class Cable:
             readable, writable, _ = select.select(
                 [end for end in listens if end], [host] if host and self._unsent else [], [], 0.02
             )
-            if board and board in readable:
+            if board and board in readable and not self.is_stalled:  # it may have begun meanwhile
                 if not (data := _receive(board)) and board is self._board:
                     self._board = None
                 self._unsent = self.mangle(data) if host and data else b""  # no host, no keeping
