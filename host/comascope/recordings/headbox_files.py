@@ -185,10 +185,11 @@ def readable(paths: Sequence[Path], warnings: list[str]) -> list[EdfFile]:
     """A power cut can ruin the newest file. That makes a gap, and must not cost the rest."""
     files = []
     for path in paths:
-        try:
-            files.append(EdfFile(path))
-        except ComascopeError:
-            warnings.append(f"{path.name} is damaged and is left out.")
+        with suppress(ComascopeError):
+            if is_own(file := EdfFile(path)):
+                files.append(file)
+                continue
+        warnings.append(f"{path.name} is damaged and is left out.")
     return files
 
 

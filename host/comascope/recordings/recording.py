@@ -146,6 +146,8 @@ class Recording:
             stored: Floats | int = 0
             if self.source.beginnings:
                 stored = self.source.read(labels.index(STATUS_LABEL), stretch, begin, end)
+                is_sound = stored == np.rint(stored).clip(0, 0xFFFF)  # unless the header is damaged
+                stored = np.where(is_sound, stored, protocol.FLAG_PAUSE << 8)
             status[offset + begin - first : offset + end - first] = stored
         return status
 
