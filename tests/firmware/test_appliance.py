@@ -75,11 +75,15 @@ def test_a_host_that_stops_reading_gets_an_exact_gap_and_the_readings_go_on(conn
     board.configure(waits_for_host=True)
     board.feed(x[:, 20 * RATE :], batch=25)
     received = drain(board, link, Samples | Gap | Reading | Status)
-    (gap,) = (m for m in received if isinstance(m, Gap))
-    assert gap.length + sum(len(m.status) for m in received if isinstance(m, Samples)) == 25 * RATE
-    assert [m for m in received if isinstance(m, Status)][-1].dropped == gap.length
-    after = next(m for m in received if isinstance(m, Samples) and m.index > gap.index)
-    np.testing.assert_allclose(after.codes[:, 0] * 0.0447035, x[:, after.index - first], atol=0.03)
+    gaps = [m for m in received if isinstance(m, Gap)]  # a socket may find a little more room
+    blocks = {m.index: m for m in received if isinstance(m, Samples)}
+    lost = sum(gap.length for gap in gaps)
+    assert lost > 10 * RATE
+    assert lost + sum(len(block.status) for block in blocks.values()) == 25 * RATE
+    assert [m for m in received if isinstance(m, Status)][-1].dropped == lost
+    for after in (blocks[gap.index + gap.length] for gap in gaps):
+        expected = x[:, after.index - first]
+        np.testing.assert_allclose(after.codes[:, 0] * 0.0447035, expected, atol=0.03)
     assert [m.features["usable_share"] for m in received if isinstance(m, Reading)] == [1, 1]
 
 
