@@ -244,6 +244,20 @@ def test_a_patient_ended_on_a_full_disk_is_not_resumed(ward):
     assert (ward.monitor.step, ward.monitor.view()["earlier"]) == ("apply", None)
 
 
+def test_a_start_on_a_full_disk_says_so_leaves_nothing_and_works_later(ward, monkeypatch):
+    for action in ("end", "apply"):
+        ward.monitor.act(action, {})
+    before = set(ward.root.iterdir())
+    with monkeypatch.context() as patch:
+        patch.setattr(store, "_SCHEMA", "PRAGMA max_page_count = 1;" + store._SCHEMA)
+        with pytest.raises(ComascopeError, match=r"has not started.*disk is full"):
+            ward.monitor.act("start", {})
+    assert (ward.monitor.step, set(ward.root.iterdir())) == ("check", before)
+    ward.monitor.act("start", {})
+    ward.run(45)
+    assert headline(ward) == "Continuous brain activity"
+
+
 def test_a_restart_finds_the_patient_though_an_earlier_one_looks_newer(ward):
     first = ward.patient.store.folder / headbox_files.DATABASE
     for action in ("end", "apply", "start"):

@@ -184,15 +184,8 @@ class Monitor:
             self._earlier = None
             earlier.finish()
             earlier.close()
-        try:
-            made = Store.create(
-                self._root, self._clock.wall(), is_simulated=self._is_simulated, **self._details
-            )
-        except OSError as error:
-            raise ComascopeError(
-                f"Nothing can be recorded in {self._root}: {error.strerror}."
-            ) from None
-        self._monitor(made)
+        facts = self._details | {"is_simulated": self._is_simulated}
+        self._monitor(Store.create(self._root, self._clock.wall(), **facts))
 
     def _resume(self, _: dict[str, Any]) -> None:
         if not (earlier := self._earlier):

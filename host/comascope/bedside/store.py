@@ -2,6 +2,7 @@
 
 import json
 import secrets
+import shutil
 import sqlite3
 from collections import deque
 from contextlib import closing, suppress
@@ -76,14 +77,22 @@ class Store:
         except sqlite3.Error as error:
             raise ComascopeError(
                 f"The patient's record in {folder} cannot be opened: {error}."
-            ) from None
+            ) from error
 
     @classmethod
     def create(cls, root: Path, wall: float, **facts: Any) -> "Store":
         folder = root / f"{datetime.fromtimestamp(wall):%Y-%m-%d-%H%M%S}-{secrets.token_hex(2)}"
-        folder.mkdir(0o700)
-        (folder / DATABASE).touch(0o600)  # SQLite gives its journal the same mode
-        store = cls(folder)
+        try:
+            folder.mkdir(0o700)
+            (folder / DATABASE).touch(0o600)  # SQLite gives its journal the same mode
+            store = cls(folder)
+        except (OSError, ComascopeError) as error:
+            shutil.rmtree(folder, ignore_errors=True)
+            cause = error.strerror if isinstance(error, OSError) else error.__cause__
+            raise ComascopeError(
+                f"Monitoring has not started, since nothing can be recorded in {root}: {cause}. "
+                "Ask technical support, then start again."
+            ) from None
         store.remember(started=wall, **facts)
         return store
 
