@@ -72,6 +72,20 @@ def test_three_steps_a_lost_electrode_its_silence_a_note_and_a_lost_host(page, s
     page.unroute_all(behavior="wait")
     expect(page.locator("#alarms")).to_contain_text("Electrode off: T4")
 
+    def crowd(route):
+        state = route.fetch().json()
+        alarms = state["patient"]["alarms"]
+        alarms["standing"] = [alarms["standing"][0] | {"acknowledged": False}] * 4
+        state["patient"]["indicator"]["detail"] = "A long reason for review. " * 6
+        route.fulfill(json=state)
+
+    page.route("**/api/state*", crowd)
+    expect(page.locator("#alarms .banner")).to_have_count(4)
+    assert page.locator("#indicator").evaluate("box => box.scrollHeight <= box.clientHeight")
+    expect(page.locator("nav")).to_be_in_viewport(ratio=1)
+    page.unroute_all(behavior="wait")
+    expect(page.locator("#alarms .banner")).to_have_count(1)
+
     page.get_by_role("button", name="Note").click()
     page.locator("textarea").fill("<img src=x onerror=throw(1)>")
     with page.expect_response("**/api/trends*"):
