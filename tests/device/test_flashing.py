@@ -56,15 +56,26 @@ def test_a_blank_board_and_then_a_streaming_one_are_flashed(board, small_model):
 
 @needs_micropython
 def test_the_restart_is_not_lost_on_a_slow_link(board, small_model, monkeypatch):
-    write, sent = serial.Serial.write, [b""]
+    write, close, sent = serial.Serial.write, serial.Serial.close, [b""]
+    in_use = threading.RLock()  # pyserial cannot be closed while another thread writes
+
+    def deliver(port, data):
+        with in_use:
+            if port.is_open:
+                write(port, data)
+
+    def close_when_idle(port):
+        with in_use:
+            close(port)
 
     def lagging(port, data):
         sent.append(data)
         if sent[-2:] != [b"\r\x02", b"\x04"]:
             return write(port, data)
-        return threading.Timer(0.2, lambda: port.is_open and write(port, data)).start()
+        return threading.Timer(0.2, deliver, [port, data]).start()
 
     monkeypatch.setattr(serial.Serial, "write", lagging)
+    monkeypatch.setattr(serial.Serial, "close", close_when_idle)
     assert flashing.flash(board.port, small_model, quietly).fault == protocol.NO_FAULT
     assert b"\r\x02" in sent
 
