@@ -4,6 +4,8 @@ import { clockTime, paint, stroke } from "./dom.js";
 
 const LEFT = 128;
 const RIGHT = 62;
+const LEAST_STRIP = 18; // px in which a strip's name can be read
+const LEAST_SCALED_STRIP = 28; // and the two ends of its scale
 const INK = "#f1f4f7";
 const DIM = "#a9b5c1";
 // Height and words tell the patterns apart as well as colour does.
@@ -85,6 +87,12 @@ export function drawTrends(canvas, data, target) {
   const column = across / data.pattern.length;
   const strip = (height - 26) / STRIPS.length;
   const span = data.end_s - data.start_s;
+  if (strip < LEAST_STRIP) {
+    pen.fillStyle = DIM;
+    pen.font = "14px system-ui, sans-serif";
+    pen.fillText("The trends return when there is room.", 8, height / 2);
+    return;
+  }
   STRIPS.forEach(([name, draw, top, bottom], i) => {
     const y = (share) => (i + 1) * strip - share * (strip - 6);
     pen.fillStyle = "#151b22";
@@ -94,7 +102,7 @@ export function drawTrends(canvas, data, target) {
     pen.fillText(name, 8, y(0.5));
     pen.font = "12px system-ui, sans-serif";
     pen.fillText(top, width - RIGHT + 6, y(1) + 6);
-    pen.fillText(bottom, width - RIGHT + 6, y(0) - 5);
+    if (strip >= LEAST_SCALED_STRIP) pen.fillText(bottom, width - RIGHT + 6, y(0) - 5);
     draw(pen, data, { x: (at) => LEFT + at * column, y, column }, target);
   });
   pen.textAlign = "center";
