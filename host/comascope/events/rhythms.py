@@ -5,7 +5,6 @@ from its rise over the past five minutes. Evidence adds up along a ridge that ma
 frequency, as a seizure's does.
 """
 
-from collections import deque
 from dataclasses import dataclass
 
 import numpy as np
@@ -29,6 +28,10 @@ _HABIT_SHARE, _HABIT_RISE = 0.2, 2  # a rhythm that is always there waxes and wa
 _GLIDE = 0.3
 _BURST_RATIO = 16  # in power, between bursts and the attenuation that parts them
 _MEMORY_S, _LAG_S, _READY_S, _REFRESH_S = 300, 8, 30, 2
+_SHAPE = (len(_PLUS), _RIDGE.size)
+_PAST = np.dtype(
+    [("power", float, _SHAPE), ("share", float, _SHAPE), ("is_suppressed", bool)], align=True
+)
 _SUSTAINED_S = 10  # ACNS's shortest seizure
 _OVER_S = 10
 
@@ -74,9 +77,10 @@ class RhythmDetector:
         self.seizures: list[Seizure] = []
         self._thresholds = thresholds
         self._spectra = Spectra()
-        self._past: deque[Hop] = deque(maxlen=round(_MEMORY_S / HOP_S))
-        self._baseline = np.full((len(_PLUS), _RIDGE.size), np.nan)
-        self._evidence = np.zeros(self._baseline.shape)
+        self._ring = np.empty(round(_MEMORY_S / HOP_S), _PAST)
+        self._remembered = 0
+        self._baseline = np.full(_SHAPE, np.nan)
+        self._evidence = np.zeros(_SHAPE)
         self._since_s = np.zeros(len(_PLUS))
         self._is_discontinuous = False
         self._rhythmic_s = 0.0
@@ -125,22 +129,24 @@ class RhythmDetector:
 
     def _remember(self, hop: Hop) -> None:
         if hop.is_suppressed or np.isfinite(hop.power).any():
-            self._past.append(hop)
+            self._ring[self._remembered % self._ring.size] = hop.power, hop.share, hop.is_suppressed
+            self._remembered += 1
         self._is_discontinuous |= hop.is_suppressed
-        if hop.end_s % _REFRESH_S or len(self._past) * HOP_S < _READY_S - 2 * _WINDOW_S:
+        if hop.end_s % _REFRESH_S or self._remembered * HOP_S < _READY_S - 2 * _WINDOW_S:
             return
-        past = np.array([past.power for past in self._past][: -round(_LAG_S / HOP_S)])
+        memory = self._ring[: self._remembered]
+        past = np.roll(memory["power"], -self._remembered, axis=0)[: -round(_LAG_S / HOP_S)]
         levels = np.sort(np.fmin(*past[:, :2].mean(axis=2).T))  # of the quieter temple
         levels = levels[np.isfinite(levels)]
         has_bursts = levels.size and levels[-levels.size // 16] - levels[levels.size // 4] > np.log(
             _BURST_RATIO
         )
-        self._is_discontinuous = bool(has_bursts) or any(hop.is_suppressed for hop in self._past)
+        self._is_discontinuous = bool(has_bursts or memory["is_suppressed"].any())
         powers = np.sort(past, axis=0)
         counts = np.isfinite(powers).sum(axis=0)
         rank = (counts * (0.97 if self._is_discontinuous else 0.75)).astype(int)
         usual = np.take_along_axis(powers, rank[None], axis=0)[0]
-        shares = np.array([hop.share for hop in self._past])
+        shares = memory["share"]
         is_habit = 2 * (shares > np.log(_HABIT_SHARE)).sum(axis=0) > np.isfinite(shares).sum(axis=0)
         usual += np.log(_HABIT_RISE) * is_habit
         self._baseline = np.where(counts * HOP_S >= _READY_S / 2, usual, np.nan)
