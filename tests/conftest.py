@@ -16,6 +16,11 @@ settings.load_profile("seeded")
 EXCUSES = ("no real recordings", "no MicroPython with viper")
 
 
+def pytest_collection_modifyitems(items):
+    # The longest go first, so that neither worker ends up waiting for the other.
+    items.sort(key=lambda item: item.path.parent.name != "learning")
+
+
 @pytest.hookimpl(wrapper=True)
 def pytest_runtest_makereport():
     report = yield
