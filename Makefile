@@ -2,7 +2,8 @@ PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
 DATA ?= $(or $(COMASCOPE_DATA),../shared/data)
-SOURCES := pyproject.toml setup.py $(shell find host -name '*.pyx' -o -name '*.h')
+SOURCES := pyproject.toml setup.py $(shell find host -name '*.pyx' -o -name '*.h') \
+	$(shell grep -rl --include='*.py' @micropython.viper firmware host)
 
 .PHONY: demo test lint coverage figures model hardware emulate
 
@@ -21,7 +22,7 @@ lint: $(VENV)/.lint
 
 coverage: $(VENV)/.test
 	$(BIN)/pytest -n 2 --dist worksteal --cov --cov-fail-under=0 --cov-report=
-	COMASCOPE_MICROPYTHON=none $(BIN)/pytest -n 2 --cov --cov-append \
+	COMASCOPE_MICROPYTHON=none COMASCOPE_KERNELS=interpreted $(BIN)/pytest -n 2 --cov --cov-append \
 		tests/firmware/test_appliance.py tests/firmware/test_commands.py
 
 figures: $(VENV)/.test

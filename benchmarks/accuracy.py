@@ -13,6 +13,7 @@ from comascope.device.readings import Background
 from comascope.recordings.selection import Selection
 from comascope.simulator.patients import construct
 from comascope.simulator.replaying import Replayer, replayer
+from comascope.simulator.runtimes import FASTEST
 from headbox.eeg.patterns import NAMES
 from models.rebuild import HELD_OUT
 
@@ -41,7 +42,7 @@ def gpd_auc(player: Replayer, folder: Path) -> float:
 
 
 def _play(pattern: str, seeds: range) -> list[Background]:
-    with replayer() as player:
+    with replayer(None, FASTEST) as player:
         return [player.play(construct([(pattern, 180)], seed)).background for seed in seeds]
 
 
@@ -62,7 +63,7 @@ def constructed(each: int, jobs: int = -1) -> dict[str, float]:
 
 
 def main() -> None:
-    with replayer() as player:
+    with replayer(None, FASTEST) as player:
         for folder in ("healthy", "seizure"):
             for is_held_out, found in awake(player, DATA / folder).items():
                 patterns = [background.pattern for background in found]

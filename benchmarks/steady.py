@@ -10,6 +10,7 @@ from comascope.bedside.alarms import Alarms
 from comascope.device.readings import Reading
 from comascope.events.seizures import detect
 from comascope.simulator.patients import construct
+from comascope.simulator.runtimes import FASTEST
 from headbox.eeg.patterns import NAMES
 
 SEED = 25  # a patient with muscle, pops, movement and lost electrodes
@@ -32,7 +33,8 @@ def raised(readings: Sequence[Reading]) -> list[float]:
 
 def steady(pattern: str) -> bool:
     recording = construct([(pattern, 86400)], SEED)
-    changes, seizures = len(raised(replay(recording).readings)), len(detect(recording).seizures)
+    readings = replay(recording, runtime=FASTEST).readings
+    changes, seizures = len(raised(readings)), len(detect(recording).seizures)
     return verdict(
         f"{pattern}: {changes} background and {seizures} seizure alarms", changes + seizures <= 1
     )

@@ -12,6 +12,7 @@ from comascope.errors import ComascopeError
 from comascope.recordings.recording import Recording
 from comascope.simulator.bench import Bench, Fault
 from comascope.simulator.board import VirtualBoard
+from comascope.simulator.runtimes import FASTEST
 from headbox.protocol import RATE
 
 
@@ -33,7 +34,7 @@ class Ward:
         self, root: Path, recording: Recording, *, start: bool = True, **chip: Any
     ) -> None:
         self.root, self.clock = root, HandClock()
-        self.board = VirtualBoard(**chip)
+        self.board = VirtualBoard(FASTEST, **chip)
         self.board.boot()
         self.bench = Bench(self.board, recording)
         self.is_host_up = True

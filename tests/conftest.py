@@ -8,6 +8,7 @@ from hypothesis import settings
 from comascope.device.link import Link
 from comascope.simulator.board import VirtualBoard
 from comascope.simulator.replaying import replayer
+from comascope.simulator.runtimes import FASTEST
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
 settings.load_profile("seeded")
@@ -35,7 +36,7 @@ def pytest_runtest_makereport():
 
 @pytest.fixture(scope="session")
 def player():
-    with replayer() as shared:
+    with replayer(None, FASTEST) as shared:
         yield shared
 
 

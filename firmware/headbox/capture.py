@@ -15,19 +15,23 @@ _MODE_VOID = const(7)
 
 
 @micropython.viper
-def store(ring: ptr8, at: int, size: int, frame: ptr8, flags: int) -> int:
-    """Turn the chip's status word and codes into one sample of the protocol."""
-    positive = ((frame[0] & 0x0F) << 4) | (frame[1] >> 4)
-    negative = ((frame[1] & 0x0F) << 4) | (frame[2] >> 4)
-    if frame[0] >> 4 != 0x0C:
-        flags |= _MODE_VOID
-    ring[at] = (positive & 0x1F) | (negative & 0x10) | ((negative & 1) << 5)
-    ring[at + 1] = flags
-    i = 2
-    while i < size:
-        ring[at + i] = frame[i + 1]
-        i += 1
-    return flags
+def store(ring: ptr8, count: int, size: int, frames: ptr8, stride: int, n: int, flags: int) -> int:
+    """Turn the chip's status word and codes into a sample of the protocol, n times."""
+    start = 0
+    while n > 0:
+        at = (count & (SLOTS - 1)) * size
+        positive = ((frames[start] & 0x0F) << 4) | (frames[start + 1] >> 4)
+        negative = ((frames[start + 1] & 0x0F) << 4) | (frames[start + 2] >> 4)
+        ring[at] = (positive & 0x1F) | (negative & 0x10) | ((negative & 1) << 5)
+        ring[at + 1] = flags if frames[start] >> 4 == 0x0C else flags | _MODE_VOID
+        i = 2
+        while i < size:
+            ring[at + i] = frames[start + i + 1]
+            i += 1
+        start += stride
+        count += 1
+        n -= 1
+    return count & _WRAP
 
 
 class Capture:
@@ -42,17 +46,18 @@ class Capture:
         self._bus_is_free = False
         chip.ready.irq(self._on_ready, Pin.IRQ_FALLING, hard=True)
 
-    def _on_ready(self, _: Pin | None) -> None:
-        frame, chip = self._frame, self._chip
-        count, size = self._count, self.size
-        reads = self._bus_is_free
+    def _on_ready(self, _: Pin) -> None:
+        chip, reads = self._chip, self._bus_is_free
         if reads:
             chip.cs(0)
-            chip.spi.readinto(frame, 0)
-        store(self.ring, (count & (SLOTS - 1)) * size, size, frame, self.flags)
+            chip.spi.readinto(self._frame, 0)
+        self.record(self._frame, 0, 1)
         if reads:
             chip.cs(1)  # only now, since CS must stay low for 2 µs after the last clock
-        self._count = (count + 1) & _WRAP
+
+    def record(self, frames: bytearray, stride: int, n: int) -> None:
+        """Put n of the chip's frames, `stride` bytes apart, into the ring."""
+        self._count = store(self.ring, self._count, self.size, frames, stride, n, self.flags)
 
     def total(self) -> int:
         """How many sample periods have passed since power-on."""
@@ -91,8 +96,7 @@ class Capture:
         """Account for periods in which the chip gave no interrupt."""
         self.mute()
         self._chip.ready.irq(None)
-        for _ in range(samples):
-            self._on_ready(None)
+        self.record(self._frame, 0, samples)
         self._chip.ready.irq(self._on_ready, Pin.IRQ_FALLING, hard=True)
 
     def time_one_interrupt(self) -> int:

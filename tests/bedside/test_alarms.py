@@ -6,13 +6,12 @@ from comascope.bedside import rules
 from comascope.bedside.alarms import ACT, TECHNICAL, WATCH, Alarms, Condition
 from comascope.simulator.patients import construct
 from headbox.eeg.patterns import NAMES
-from tests.support import HAS_MICROPYTHON
 
 
 @pytest.mark.parametrize("pattern", NAMES)
 def test_a_steady_patient_with_artefacts_raises_at_most_one_alarm(player, pattern):
     """benchmarks/steady.py runs the whole 24 hours."""
-    recording = construct([(pattern, 1500 if HAS_MICROPYTHON else 400)], 25)
+    recording = construct([(pattern, 1500)], 25)
     assert len(raised(player.play(recording).readings)) <= (pattern == "gpd")
 
 

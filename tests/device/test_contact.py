@@ -25,7 +25,7 @@ def linked(board, recording=PATIENT, *faults):
 
 @pytest.fixture
 def board():
-    with VirtualBoard(kohm=KOHM) as made:
+    with VirtualBoard("cpython", kohm=KOHM) as made:
         made.boot()
         yield made
 

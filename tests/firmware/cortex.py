@@ -9,6 +9,8 @@ from unicorn import arm_const
 
 from comascope import resources
 from comascope.device.flashing import compile_for
+from comascope.simulator import viper_to_cython
+from comascope.simulator.kernels import INSIDE
 
 _CODE, _SELF, _CONTEXT, _OBJECTS, _TABLE, _RETURN, _STOP, _ARGUMENTS = range(0x1000, 0x9000, 0x1000)
 _STACK, _HEAP, _SIZE = 0x10000, 0x10000, 0x40000
@@ -16,19 +18,15 @@ _STACK, _HEAP, _SIZE = 0x10000, 0x10000, 0x40000
 
 def kernels():
     """The source of every viper function, with its module's constants, by (module, name)."""
-    found = {}
-    for path in resources.HEADBOX.rglob("*.py"):
-        body = ast.parse(path.read_text(encoding="utf-8")).body
-        constants = [
-            ast.unparse(n)
-            for n in body
-            if isinstance(n, ast.Assign) and "= const(" in ast.unparse(n)
-        ]
-        module = ".".join(path.relative_to(resources.HEADBOX.parent).with_suffix("").parts)
-        for node in body:
-            if isinstance(node, ast.FunctionDef) and "micropython.viper" in ast.unparse(node)[:20]:
-                found[module, node.name] = "\n".join([*constants, ast.unparse(node)])
-    return found
+    modules = viper_to_cython.sources(resources.HEADBOX.parent, INSIDE)
+    return {
+        (kernel.module, kernel.function.name): "".join(
+            f"{name} = const({value})\n" for name, value in kernel.constants.items()
+        )
+        + ast.unparse(kernel.function)
+        for kernel in viper_to_cython.find(modules)
+        if kernel.module.startswith("headbox")
+    }
 
 
 def _machine_code(mpy):

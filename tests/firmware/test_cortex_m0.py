@@ -74,5 +74,5 @@ def test_the_interrupts_kernel_equals_cpython(first):
     scope = dict(vars(viper))
     exec(KERNELS[STORE], scope)
     ring, frame = bytearray(40), bytearray([first, *range(0xEB, 0xFF)])
-    twin(scope["store"], Kernel(KERNELS[STORE]), Counter())(ring, 17, 17, frame, 8)
+    twin(scope["store"], Kernel(KERNELS[STORE]), Counter())(ring, 1025, 17, frame, 0, 1, 8)
     assert ring[19:34] == frame[3:18]

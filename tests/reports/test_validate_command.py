@@ -49,9 +49,9 @@ def test_the_report_is_whole_inert_and_nameless(folder, tmp_path):
     assert page.count("<img") == page.count('src="data:image/png') >= 8
 
 
-def test_a_firmware_outside_tolerance_fails(folder):
+def test_a_firmware_outside_tolerance_fails(folder, player):
     compared = validation.compare(
-        folder / "a.edf", "a", None, how={}, selection=WHOLE, model=None, runtime=None
+        folder / "a.edf", "a", None, how={}, selection=WHOLE, players=player
     )
     compared.firmware[0, 0] *= 1.2
     assert not validation.Validation([compared], [], {}).summary()["passed"]

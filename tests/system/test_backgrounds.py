@@ -9,7 +9,7 @@ from benchmarks import accuracy
 from comascope import read_recording
 from comascope.device.wording import GRAVE
 from comascope.simulator.patients import construct
-from tests.support import DATA, HAS_MICROPYTHON, RATE, as_recording, eeg, needs_data, sine
+from tests.support import DATA, RATE, as_recording, eeg, needs_data, sine
 
 
 @needs_data
@@ -58,7 +58,7 @@ def test_two_dead_electrodes_on_a_healthy_person_give_no_grave_pattern(player, d
 
 
 def test_constructed_patients_unseen_in_training():
-    scores = accuracy.constructed(20 if HAS_MICROPYTHON else 5, jobs=1)
+    scores = accuracy.constructed(20, jobs=1)
     assert scores["macro F1"] >= 0.90
     assert min(scores["burst_suppression"], scores["identical_bursts"]) >= 0.90
     assert scores["flagged for review"] <= 0.20

@@ -92,6 +92,23 @@ def sort_descending(x: ptr32, n: int) -> int:
     return n
 
 
+@micropython.viper
+def rank_sums(x: ptr32, n: int, shift: int, out: ptr32) -> int:
+    """Of five bits of each value, since the whole would wrap: out gets their plain sum, and their
+    sum weighted by the rank squared."""
+    plain = 0
+    weighted = 0
+    i = 0
+    while i < n:
+        part = (x[i] >> shift) & 31
+        i += 1
+        plain += part
+        weighted += i * i * part
+    out[0] = plain
+    out[1] = weighted
+    return n
+
+
 def measure(x: ptr16, n: int) -> dict[str, int]:
     rectify(x, n, _OUT)
     return {
@@ -108,7 +125,8 @@ def regularity(x: ptr16, n: int) -> int:
     count = smoothed_power(x, n, _POWER)
     sort_descending(_POWER, count)
     weighted = plain = 0
-    for i in range(count):
-        weighted += (i + 1) * (i + 1) * _POWER[i]
-        plain += _POWER[i]
+    for shift in range(0, 30, 5):
+        rank_sums(_POWER, count, shift, _OUT)
+        plain += _OUT[0] << shift
+        weighted += _OUT[1] << shift
     return min(WHOLE, vector.isqrt(3 * WHOLE * WHOLE * weighted // max(count * count * plain, 1)))

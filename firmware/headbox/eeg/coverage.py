@@ -2,9 +2,20 @@
 
 from headbox.eeg import problems
 from headbox.eeg.units import CHANNELS, WHOLE, WINDOW_S
+from headbox.viper import micropython, ptr8
 
 _ARTEFACT = problems.MOVEMENT | problems.MUSCLE
 _ALL_FLAT = 0x80
+
+
+@micropython.viper
+def count_marked(marks: ptr8, n: int, bits: int) -> int:
+    count = 0
+    while n > 0:
+        n -= 1
+        if marks[n] & bits:
+            count += 1
+    return count
 
 
 class Coverage:
@@ -25,14 +36,10 @@ class Coverage:
             self._usable[(first + second) % WINDOW_S] = usable
             self._spoilt[(first + second) % WINDOW_S] = spoilt
         self.seconds = min(end_s, WINDOW_S)
-        self.usable_s = sum(1 for usable in self._usable if usable)
+        self.usable_s = count_marked(self._usable, WINDOW_S, 0xFF)
         self.channels = WHOLE * sum(self._usable) // max(self.usable_s, 1)
         self.flat_s = self._count(_ALL_FLAT)
         self.artefact_s = max(self._count(1 << channel) for channel in range(CHANNELS))
 
     def _count(self, bit: int) -> int:
-        count = 0
-        for mark in self._spoilt:
-            if mark & bit:
-                count += 1
-        return count
+        return count_marked(self._spoilt, WINDOW_S, bit)

@@ -74,6 +74,21 @@ def fft(real: ptr16, imaginary: ptr16, cosines: ptr16) -> int:
     return half
 
 
+@micropython.viper
+def band_power(real: ptr16, imaginary: ptr16, low: int, high: int) -> int:
+    """Of both segments together, which is that of the bins and their mirror images."""
+    power = 0
+    while low < high:
+        a = real[low] - _ZERO
+        b = imaginary[low] - _ZERO
+        power += a * a + b * b
+        a = real[_SIZE - low] - _ZERO
+        b = imaginary[_SIZE - low] - _ZERO
+        power += a * a + b * b
+        low += 1
+    return power
+
+
 def band_powers(x: ptr16, n: int, gain: int) -> dict[str, int]:
     """Of a signal that `gain` normalised to ±4095 at most."""
     pairs = (n // SECOND - 1) // 2
@@ -84,9 +99,7 @@ def band_powers(x: ptr16, n: int, gain: int) -> dict[str, int]:
         window(x, (2 * pair + 1) * hop, _COSINES, _IMAGINARY)
         fft(_REAL, _IMAGINARY, _COSINES)
         for band, (_, low, high) in enumerate(BANDS):
-            for part in (_REAL, _IMAGINARY):
-                for start in (low, _SIZE + 1 - high):
-                    sums[band] += vector.dot(part, start, part, start, high - low)
+            sums[band] += band_power(_REAL, _IMAGINARY, low, high)
     # Undo the window's power of 6, the two segments to a pair, the gain and the 16 to a µV.
     divisor = 6 * 2 * pairs * gain * gain * 256
     powers = {}

@@ -101,6 +101,7 @@ def validate(
     from comascope.recordings.labels import read_labels
     from comascope.recordings.selection import Selection
     from comascope.reports import validation_report
+    from comascope.simulator.replaying import Replayers
     from comascope.simulator.runtimes import choose
 
     assert out
@@ -123,18 +124,13 @@ def validate(
         p: p.name if counts[p.name] == 1 else f"{p.name} ({i + 1})"
         for i, p in enumerate(batch.paths)
     }
-    results = batch.run(
-        lambda path: compare(
-            path,
-            names[path],
-            labelled.get(path),
-            how=how,
-            selection=selection,
-            model=model,
-            runtime=runtime,
+    with Replayers(model, runtime) as players:
+        results = batch.run(
+            lambda path: compare(
+                path, names[path], labelled.get(path), how=how, selection=selection, players=players
+            )
         )
-    )
-    compared = [result for _, result in results]
+        compared = [result for _, result in results]
     if not compared:
         batch.finish()
     unusable = [{"file": names[path], "reason": reason} for path, reason in batch.failed.items()]

@@ -18,7 +18,6 @@ from comascope.errors import ComascopeError
 
 FAILED_CHECK = 1
 USER_ERROR = 2
-_MOST_THREADS = 8
 _QUIET_S = 10
 
 T = TypeVar("T")
@@ -85,13 +84,10 @@ class Batch:
         self.failed: dict[Path, str] = {}
         self._told_at = monotonic()
 
-    def run(self, work: Callable[[Path], T], *, parallel: bool = True) -> Iterator[tuple[Path, T]]:
+    def run(self, work: Callable[[Path], T]) -> Iterator[tuple[Path, T]]:
         # Threads suffice: the kernels release the GIL, and the firmware has its own process.
-        pool = ThreadPoolExecutor(min(_MOST_THREADS, os.cpu_count() or 1))
-        waiting = deque(
-            (path, pool.submit(work, path).result if parallel else partial(work, path))
-            for path in self.paths
-        )
+        pool = ThreadPoolExecutor(os.cpu_count() or 1)
+        waiting = deque((path, pool.submit(work, path).result) for path in self.paths)
         try:
             while waiting:
                 path, result = waiting.popleft()
@@ -130,9 +126,12 @@ def table(rows: list[dict[str, Any]]) -> None:
 
 
 @contextmanager
-def stages() -> Iterator[Callable[[str, float], None]]:
-    """Progress by title: a bar on a terminal, elsewhere a line at most every few seconds."""
-    if sys.stderr.isatty():
+def stages(is_alone: bool = True) -> Iterator[Callable[[str, float], None]]:
+    """Progress by title: a bar on a terminal, elsewhere a line at most every few seconds.
+
+    Work that is not alone gets lines too, since a terminal has room for one bar.
+    """
+    if is_alone and sys.stderr.isatty():
         from rich.console import Console
         from rich.markup import escape
         from rich.progress import Progress
@@ -155,6 +154,6 @@ def stages() -> Iterator[Callable[[str, float], None]]:
 
 
 @contextmanager
-def progress(title: str) -> Iterator[Callable[[float], None]]:
-    with stages() as report:
+def progress(title: str, is_alone: bool = True) -> Iterator[Callable[[float], None]]:
+    with stages(is_alone) as report:
         yield partial(report, title)

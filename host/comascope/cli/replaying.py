@@ -26,7 +26,7 @@ def replay(
     """Run recordings through the real firmware and name the EEG background."""
     from comascope.recordings.reading import read_recording
     from comascope.recordings.selection import Selection
-    from comascope.simulator.replaying import replayer
+    from comascope.simulator.replaying import Replayers
 
     how = options.reading(unit, channel)
 
@@ -35,11 +35,11 @@ def replay(
 
     def work(path: Path) -> tuple["Recording", "Replay"]:
         recording = read_recording(path, **how)
-        with output.progress(path.name) as progress:
-            return recording, player.play(recording, Selection(start, duration, around), progress)
+        with output.progress(path.name, is_alone=len(batch.paths) == 1) as progress:
+            return recording, players.play(recording, Selection(start, duration, around), progress)
 
-    with replayer(model, runtime) as player:
-        for _, (recording, result) in batch.run(work, parallel=False):
+    with Replayers(model, runtime) as players:
+        for _, (recording, result) in batch.run(work):
             _show(result, json)
             played += [(recording, result)] if out else []
     _report(out, played)

@@ -20,6 +20,7 @@ from headbox import protocol
 
 _MICROPYTHON_ON_RP2 = (0x2E8A, 0x0005)
 _REPEAT_S = 0.5
+_POLL_S, _EAGER_POLL_S = 0.01, 0.0005  # the latter while a command awaits its answer
 _NO_BOARD = "Plug the board in with a data cable, or name its port with --port."
 
 
@@ -43,7 +44,7 @@ def find_port() -> str:
 def open_port(port: str) -> serial.Serial:
     try:
         # Never 1200 baud, which can send a Pico to its boot loader.
-        return serial.serial_for_url(port, 115200, timeout=0.01, write_timeout=2, exclusive=True)
+        return serial.serial_for_url(port, 115200, timeout=0, write_timeout=2, exclusive=True)
     except (OSError, ValueError) as error:
         code = getattr(error, "errno", None)
         # Windows reports a port in use as "Access is denied", with no number.
@@ -72,6 +73,7 @@ class Link:
         self._greeting: Greeting | None = None
         self._token = random.randrange(1 << 16)
         self._is_open = True
+        self._is_awaited = threading.Event()
         self._reader = threading.Thread(target=self._read, daemon=True)
         self._reader.start()
 
@@ -98,7 +100,13 @@ class Link:
 
     def request(self, kind: int, argument: bytes = b"") -> int:
         """Send a command until it is acknowledged. Returns the sample at which it took effect."""
-        frame = self._frame(kind, argument)
+        self._is_awaited.set()
+        try:
+            return self._repeat(self._frame(kind, argument))
+        finally:
+            self._is_awaited.clear()
+
+    def _repeat(self, frame: bytes) -> int:
         deadline = time.monotonic() + self._patience_s
         while self._is_open and time.monotonic() < deadline:
             try:
@@ -169,3 +177,5 @@ class Link:
                     elif isinstance(message, Greeting):
                         self._greeting = message
                 self._news.notify_all()
+            if not data and self._is_awaited.wait(_POLL_S):
+                time.sleep(_EAGER_POLL_S)

@@ -13,6 +13,7 @@ from comascope.device.image import MODEL_FILE
 from comascope.errors import ComascopeError
 from comascope.learning import transpiling
 from comascope.simulator.replaying import Replay, Replayer, replayer
+from comascope.simulator.runtimes import FASTEST
 from headbox.eeg import patterns
 
 Inputs = NDArray[np.uint16]
@@ -27,7 +28,7 @@ def untrained_replayer() -> Iterator[Replayer]:
     """A board whose features owe nothing to any earlier model."""
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, MODEL_FILE).write_bytes(transpiling.undecided())
-        with replayer(folder) as player:
+        with replayer(folder, FASTEST) as player:
             yield player
 
 

@@ -8,7 +8,6 @@ from typing import Any
 
 import numpy as np
 
-from comascope.device.image import ModelFolder
 from comascope.device.readings import Background
 from comascope.learning import metrics
 from comascope.qeeg import acns, recipes
@@ -18,7 +17,7 @@ from comascope.recordings.reading import checksum, read_recording
 from comascope.recordings.recording import Recording
 from comascope.recordings.selection import Selection
 from comascope.recordings.source import Floats
-from comascope.simulator.replaying import Replay, replayer
+from comascope.simulator.replaying import Replay, Replayers
 from headbox.eeg.patterns import NAMES
 
 TOLERANCES = {"amplitude_mean": 0.10, "bsr": 0.05, "esr": 0.05, "regularity": 0.05}
@@ -81,12 +80,10 @@ def compare(
     *,
     how: dict[str, Any],
     selection: Selection,
-    model: ModelFolder,
-    runtime: str | None,
+    players: Replayers,
 ) -> Compared:
     recording = read_recording(path, **how)
-    with replayer(model, runtime) as player:
-        replay = player.play(recording, selection)
+    replay = players.play(recording, selection, None)
     is_full = recording.electrodes == FULL
     montages = [DEVICE, FULL] if is_full else [DEVICE]
     features = analyse(recording, _RECIPE, montages, selection)

@@ -15,7 +15,7 @@ from comascope.recordings.electrodes import DEVICE, canonical
 from comascope.recordings.recording import Recording
 from comascope.recordings.source import Floats
 from comascope.simulator.board import VirtualBoard
-from comascope.simulator.inside.virtual_chip import BIAS_OFF, MOST_SAMPLES
+from comascope.simulator.inside.virtual_chip import BATCH, BIAS_OFF
 from headbox.protocol import RATE
 
 _OFF = {f"{name.lower()}-off": bit for name, bit in LEAD_BITS.items()} | {"bias-off": BIAS_OFF}
@@ -109,7 +109,7 @@ class Bench:
         return self
 
     def _pace(self, speed: float) -> None:
-        batch = int(min(MOST_SAMPLES, max(1, 5 * speed)))
+        batch = int(min(BATCH, max(1, 5 * speed)))
         due = time.monotonic()
         while not self._stop.wait(max(0, due - time.monotonic())):
             due = max(due + batch / RATE / speed, time.monotonic() - 1)
@@ -118,7 +118,7 @@ class Bench:
             except ComascopeError:
                 self.board.power_cycle()  # as after its watchdog
 
-    def advance(self, n: int, batch: int = MOST_SAMPLES) -> None:
+    def advance(self, n: int, batch: int = BATCH) -> None:
         active = {f.name for f in self.faults if f.start_s <= self.fed / RATE < f.end_s}
         self._switch(active)
         x = self._next(n)

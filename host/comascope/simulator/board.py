@@ -82,7 +82,7 @@ class VirtualBoard:
         self,
         microvolts: Floats,
         leads_off: int | NDArray[np.integer[Any]] = 0,
-        batch: int = virtual_chip.MOST_SAMPLES,
+        batch: int = virtual_chip.BATCH,
     ) -> None:
         """Put these voltages on the electrodes: four rows against Cz, and perhaps the ECG.
 

@@ -2,7 +2,7 @@
 
 import json
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -21,7 +21,8 @@ from headbox import calibration, protocol
 from headbox.eeg.units import WINDOW_S
 
 RATE = protocol.RATE
-_PIECE = 30 * RATE
+_PIECE = 120 * RATE
+_BATCH = 3 * RATE  # for each turn of the firmware's loop; its ring holds 4 s
 _LONG_GAP_S = 2 * WINDOW_S  # nothing is remembered across it, so it need not be played
 _PATIENCE_S = 60
 
@@ -60,6 +61,25 @@ def replayer(model: ModelFolder = None, runtime: str | None = None) -> Iterator[
         board.boot()
         link.hello()
         yield Replayer(board, link)
+
+
+class Replayers(ExitStack):
+    """A board for each thread that plays, started when it is first needed."""
+
+    def __init__(self, model: ModelFolder, runtime: str | None) -> None:
+        super().__init__()
+        self._how = model, runtime
+        self._idle = [self.enter_context(replayer(*self._how))]  # a wrong option fails here, once
+
+    def play(self, recording: Recording, selection: Selection, progress: Progress | None) -> Replay:
+        try:
+            player = self._idle.pop()
+        except IndexError:
+            player = self.enter_context(replayer(*self._how))
+        try:
+            return player.play(recording, selection, progress)
+        finally:
+            self._idle.append(player)
 
 
 class Replayer:
@@ -120,7 +140,7 @@ class Replayer:
             if marks[begin] or self._marks:  # a mark that is not renewed runs out
                 self._marks = int(marks[begin])
                 self._command(protocol.MARK, bytes([self._marks]))
-            self._board.feed(microvolts[:, begin:end], status[begin:end] & 0x3F)
+            self._board.feed(microvolts[:, begin:end], status[begin:end] & 0x3F, _BATCH)
 
     def _command(self, kind: int, argument: bytes = b"") -> int:
         """Act exactly after the last sample fed."""

@@ -9,10 +9,13 @@ from importlib.util import find_spec
 from pathlib import Path
 from typing import IO, Literal
 
+from comascope.device.image import LIVE_FOLDER
 from comascope.errors import ComascopeError
+from comascope.simulator import kernels
+from comascope.simulator.kernels import INSIDE
 
 Runtime = Literal["micropython", "cpython"]
-INSIDE = Path(__file__).parent / "inside"
+FASTEST: Runtime = "cpython"  # with the same results as the other
 _PROBE = "@micropython.viper\ndef f() -> int:\n return 7\nprint(f())"
 
 
@@ -65,11 +68,12 @@ def launch(
                 start_new_session=True,  # Ctrl-C is for the host, which then ends this process
             )
         return process, usb, stimulus
+    library = kernels.library(folder / LIVE_FOLDER)
     with socket.create_server(("127.0.0.1", 0)) as server:
         server.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
         server.settimeout(30)
         process = subprocess.Popen(
-            [sys.executable, script, str(server.getsockname()[1])],
+            [sys.executable, script, str(server.getsockname()[1]), str(library or "")],
             cwd=folder,
             stdin=subprocess.DEVNULL,
             stderr=log,

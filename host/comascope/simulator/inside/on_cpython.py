@@ -6,8 +6,11 @@ import select
 import socket
 import sys
 import traceback
+from importlib.machinery import ExtensionFileLoader, ModuleSpec
 from types import SimpleNamespace
 from typing import Any
+
+from headbox import viper
 
 _POLLIN, _POLLOUT = 1, 4
 
@@ -53,6 +56,15 @@ class Poll:
 
 def _nothing(*_: object) -> int:
     return 0
+
+
+def use_compiled_kernels(library: str) -> None:
+    """From here on, `@micropython.viper` swaps a function for its translation in this library."""
+    loader = ExtensionFileLoader("_kernels", library)
+    compiled = loader.create_module(ModuleSpec(loader.name, loader, origin=library))
+    loader.exec_module(compiled)
+    decorators: Any = viper.micropython
+    decorators.viper = lambda function: compiled.KERNELS[function.__module__, function.__name__]
 
 
 def install(port: int) -> Stream:

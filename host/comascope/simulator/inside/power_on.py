@@ -12,6 +12,8 @@ def main() -> None:
     else:
         import on_cpython
 
+        if sys.argv[2]:
+            on_cpython.use_compiled_kernels(sys.argv[2])
         stimulus = on_cpython.install(int(sys.argv[1]))
     import virtual_machine
     import virtual_time

@@ -12,7 +12,7 @@ WORDS = const(6)
 BIAS = const(1 << 28)
 STEPS_PER_UV = 24 * 2**23 / 4.5e6
 ECG_OFF, CZ_OFF, BIAS_OFF = 0x10, 0x20, 0x40
-MOST_SAMPLES = 250
+BATCH = 250  # samples; a longer batch makes the buffers grow
 
 _GAINS = (1, 2, 4, 6, 8, 12, 24, 0)
 _RESET_VALUES = b"\x00\x96\xc0\x60\x00" + b"\x61" * 8 + bytes(7) + b"\x0f" + bytes(3)
@@ -36,9 +36,14 @@ _TONE = [
 @micropython.viper
 def digitise(words: ptr32, channel: int, n: int, gain: int, off: int, out: ptr8, size: int) -> int:
     at = 3 + 3 * channel
+    coarse = gain >> 10
+    fine = gain & 1023
     i = 0
     while i < n * WORDS:
-        code = ((words[i + 1 + channel] - BIAS) * gain) >> 20
+        # steps * gain >> 20, in parts that fit 32 bits
+        high = (words[i + 1 + channel] - BIAS) >> 10
+        low = words[i + 1 + channel] & 1023
+        code = high * coarse + ((high * fine + low * coarse + ((low * fine) >> 10)) >> 10)
         if code > 0x7FFFFF or words[i] & off:
             code = 0x7FFFFF
         elif code < -0x800000:
@@ -89,7 +94,7 @@ class Chip:
         self.is_absent = self.is_stalled = False
         self.stuck_register = -1
         self.powered_at = -1
-        self.frames = bytearray(27 * (MOST_SAMPLES + 1))
+        self.frames = bytearray(27 * BATCH)
         self.frame_at = 0
         self._count = 0
         self.reset()
@@ -148,6 +153,8 @@ class Chip:
         if not self.is_converting or self.is_stalled or self.is_absent or registers[1] & 7 != 6:
             return False
         size = 3 + 3 * self.inputs
+        if len(self.frames) < n * size:
+            self.frames = bytearray(n * size)
         senses = registers[0x17] & 2 and not registers[4] & 3
         stamp(words, n, senses and registers[0x0F], senses and registers[0x10], self.frames, size)
         has_reference = 0 <= self._reference_at <= now_us

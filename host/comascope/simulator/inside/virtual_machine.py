@@ -13,7 +13,7 @@ RESTART = 75  # the exit status that asks for a new process
 
 class Board:
     def __init__(self) -> None:
-        self.now_us = 0
+        self.now_us = self.bytes_read = 0
         self.watchdog_us = self.fed_at = 0
         self.chip = Chip()
         self.pins: dict[int, Pin] = {}
@@ -68,7 +68,7 @@ class SPI:
         if write:
             _chip.transfer(bytes([write]) * len(frame), board.now_us)
         elif self._works and _chip.is_continuous and not self._cs.level:
-            shift_out(frame, len(frame), _chip.frames, _chip.frame_at)
+            board.bytes_read = shift_out(frame, len(frame), _chip.frames, _chip.frame_at)
         else:
             frame[0] = 0
 

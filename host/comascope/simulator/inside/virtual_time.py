@@ -6,7 +6,7 @@ import struct
 import sys
 
 import micropython
-from virtual_chip import MOST_SAMPLES, WORDS
+from virtual_chip import BATCH, WORDS
 from virtual_machine import RESTART, board
 
 from headbox import pins
@@ -21,6 +21,7 @@ SAMPLES, SETUP, SYNC = 0, 1, 2
 
 _WRAP = 1 << 30
 _NAP_MS = 20
+_IS_CPYTHON = sys.implementation.name == "cpython"
 
 
 def ticks_ms() -> int:
@@ -52,10 +53,34 @@ def sleep_ms(milliseconds: int) -> None:
             raise SystemExit(RESTART)
 
 
+def _interrupt(ready: "Any", count: int) -> None:
+    """Call DRDY's handler for each frame that the chip has ready.
+
+    On CPython those calls would be half of a replay's time. So once the handler has read a frame
+    whole, the others go to the firmware's `Capture.record` together.
+    """
+    chip, handler = board.chip, ready.handler
+    size = 3 + 3 * chip.inputs
+    capture = handler.__self__ if _IS_CPYTHON else None
+    at = 0 if ready.is_hard else size  # a soft interrupt would miss samples at every collection
+    board.bytes_read = 0
+    micropython.heap_lock()  # as in a hard interrupt
+    try:
+        while at < count * size:
+            if capture and board.bytes_read == size:
+                capture.record(chip.frames[at : count * size], size, count - at // size)
+                break
+            chip.frame_at = at
+            handler(ready)
+            at += size
+    finally:
+        micropython.heap_unlock()
+
+
 class World:
     def connect(self, stimulus: "Any") -> None:
         self._stimulus = stimulus
-        self._words = zeros("i", WORDS * MOST_SAMPLES)
+        self._words = zeros("i", WORDS * BATCH)
         self._header = bytearray(struct.calcsize(RECORD))
         self._is_patient = True  # waits for the host, so that a fast replay loses nothing
         self._news = select.poll()
@@ -73,6 +98,8 @@ class World:
                 return False
         kind, count = struct.unpack(RECORD, self._fill(self._header))
         if kind == SAMPLES:
+            if len(self._words) < count * WORDS:
+                self._words = zeros("i", count * WORDS)
             self._fill(memoryview(self._words)[: count * WORDS])
             self._deliver(count)
         elif kind == SETUP:
@@ -91,17 +118,7 @@ class World:
         chip = board.chip
         ready = board.pins.get(pins.DRDY)
         if chip.convert(self._words, count, board.now_us) and ready and ready.handler:
-            handler, size = ready.handler, 3 + 3 * chip.inputs
-            micropython.heap_lock()  # as in a hard interrupt
-            try:
-                # A soft interrupt would miss samples at every collection.
-                at, end = 0 if ready.is_hard else size, count * size
-                while at < end:
-                    chip.frame_at = at
-                    handler(ready)
-                    at += size
-            finally:
-                micropython.heap_unlock()
+            _interrupt(ready, count)
         board.now_us += round(count * 4000 / (1 + chip.clock_error))
 
     def _set_up(self, settings: "dict[str, Any]") -> None:

@@ -1,0 +1,137 @@
+"""The compiled kernels against MicroPython's, and the build that follows the firmware's files."""
+
+import re
+import shutil
+import subprocess
+import sys
+
+import numpy as np
+import pytest
+
+from comascope import ComascopeError, read_recording, replay, resources
+from comascope.device import image
+from comascope.device.readings import Reading
+from comascope.simulator import kernels, viper_to_cython
+from comascope.simulator.patients import construct
+from comascope.simulator.replaying import replayer
+from headbox.eeg.patterns import NAMES
+from tests.firmware.test_commands import drain
+from tests.support import DATA, RATE, as_recording, eeg, needs_data, needs_micropython
+
+RAIL_UV = 375_000
+
+
+@pytest.fixture(autouse=True)
+def own_cache(monkeypatch, tmp_path_factory):
+    monkeypatch.delenv(kernels.SETTING, raising=False)
+    monkeypatch.setattr(kernels, "user_cache_path", lambda _: tmp_path_factory.getbasetemp())
+
+
+def frames(player, recording):
+    played = player.play(recording)
+    return [(r.start_s, r.end_s, r.payload[16:]) for r in (*played.readings, played.closing) if r]
+
+
+def extremes():
+    """Steps, square waves and noise up to the rails, and up to what the filters just let in."""
+    rng, t = np.random.default_rng(0), np.arange(40 * RATE)
+    yield construct([(name, 25) for name in NAMES], 3)
+    for height in (RAIL_UV, 320_000, 1700, 850):
+        for halves in ((1, 4, 31, 700), (5000,) * 4, (12,) * 4):
+            squares = [np.where(t // half % 2, height, -height) for half in halves]
+            yield as_recording(squares + rng.normal(0, 2, (4, t.size)))
+        yield as_recording(rng.uniform(-height, height, (4, t.size)))
+
+
+@needs_micropython
+@needs_data
+@pytest.mark.parametrize("folder", ["healthy", "awake", "icu", "seizure", "bursts"])
+def test_real_eeg_gives_micropythons_bytes(player, folder):
+    paths = sorted((DATA / folder).glob("*.edf"))
+    assert paths
+    with replayer(None, "micropython") as micro:
+        for recording in map(read_recording, paths):
+            assert frames(player, recording) == frames(micro, recording), recording.name
+
+
+@needs_micropython
+def test_full_scale_input_gives_micropythons_bytes(player):
+    with replayer(None, "micropython") as micro:
+        assert [frames(player, r) for r in extremes()] == [frames(micro, r) for r in extremes()]
+
+
+def test_no_kernel_leaves_its_buffer_or_32_bits(player, monkeypatch):
+    real = [*map(read_recording, sorted(DATA.glob("icu/*.edf")))]
+    monkeypatch.setenv(kernels.SETTING, kernels.CHECKED)
+    with replayer(None, "cpython") as checked:
+        for recording in (*extremes(), *real):
+            assert frames(checked, recording) == frames(player, recording)
+
+
+def test_the_interpreted_kernels_give_the_same_bytes(player, monkeypatch):
+    recording = construct([(name, 12) for name in NAMES], 3)
+    monkeypatch.setenv(kernels.SETTING, kernels.INTERPRETED)
+    with replayer(None, "cpython") as plain:
+        assert frames(plain, recording) == frames(player, recording)
+
+
+def firmware_with(folder, body):
+    (folder / "headbox").mkdir()
+    (folder / "headbox" / "new.py").write_text(
+        f"_TWO = const(2)\n@micropython.viper\ndef new(x: ptr32, i: int) -> int:\n    {body}\n"
+    )
+    return folder
+
+
+def test_the_checks_catch_each_kind_of_fault(tmp_path, monkeypatch):
+    monkeypatch.setenv(kernels.SETTING, kernels.CHECKED)
+    library = kernels.library(firmware_with(tmp_path, "return x[i] * _TWO"))
+    script = """
+from array import array
+from _kernels import KERNELS
+for i in range(-1, 4):
+    try:
+        print(KERNELS["headbox.new", "new"](array("i", [21, 1 << 30, -1]), i))
+    except (IndexError, OverflowError) as error:
+        print(error)
+"""
+    printed = subprocess.check_output([sys.executable, "-c", script], cwd=library.parent, text=True)
+    assert printed.splitlines() == [
+        "index -1 of 3",
+        "42",
+        "2147483648 does not fit 32 bits",
+        "a buffer holds the negative number -1",
+        "index 3 of 3",
+    ]
+
+
+def test_a_kernel_that_uses_a_global_is_refused_with_its_line(tmp_path):
+    with pytest.raises(SyntaxError, match=r"headbox.new, line 4: .* 'LIMIT'"):
+        kernels.library(firmware_with(tmp_path, "return LIMIT"))
+
+
+def test_an_edited_kernel_is_compiled_and_the_stale_build_is_not_used(connect, tmp_path, capsys):
+    sources = image.files(None)
+    name = "headbox/eeg/amplitude.py"
+    sources[name] = sources[name].replace(b"_SILENT = const(80)", b"_SILENT = const(0)")
+    image.write(tmp_path, sources)
+    board, link = connect("cpython", folder=tmp_path)
+    board.feed(eeg("isoelectric", 20))
+    assert drain(board, link, Reading)[-1].features["bsr"] == 0
+    assert "Compiling" in capsys.readouterr().err
+    assert replay(as_recording(eeg("isoelectric", 20))).readings[-1].features["bsr"] > 0.9
+
+
+def test_without_a_compiler_a_stale_build_is_refused(tmp_path, monkeypatch):
+    shutil.copytree(resources.HEADBOX, tmp_path / "headbox")
+    (tmp_path / "headbox" / "eeg" / "vector.py").unlink()
+    monkeypatch.setenv("CC", "no-such-compiler")
+    with pytest.raises(ComascopeError, match="differ from the installed ones"):
+        kernels.library(tmp_path)
+
+
+def test_the_translation_names_only_types_of_a_fixed_width():
+    """That no value needs over 32 bits is what the checked run shows."""
+    source, _ = viper_to_cython.translate(resources.HEADBOX.parent, kernels.INSIDE)
+    assert not re.search(r"\b(long|int|short|size_t|extern|__\w+)\b", source)
+    assert "ctypedef int32_t word" in source
