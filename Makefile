@@ -10,6 +10,9 @@ SOURCES := pyproject.toml setup.py $(shell find host -name '*.pyx' -o -name '*.h
 demo: $(VENV)/.product
 	$(BIN)/comascope demo
 
+# Without these, glibc hands each large array back to the system, and faults it in again.
+test: export MALLOC_MMAP_THRESHOLD_ = 67108864
+test: export MALLOC_TRIM_THRESHOLD_ = 268435456
 test: $(VENV)/.test
 	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
 

@@ -24,6 +24,18 @@ def output(folder: Path, *command: object) -> str:
     ).stdout
 
 
+def _has_kernels(folder: Path) -> bool:
+    """The install's own, and not ones that it would have to compile."""
+    code = (
+        "from comascope import resources; from comascope.simulator import kernels; "
+        "print(kernels.library(resources.HEADBOX.parent))"
+    )
+    library = Path(output(folder, folder / "env" / "bin" / "python", "-c", code).strip())
+    replay = ["replay", "--runtime=cpython", DATA / "healthy" / "rest-00.edf"]
+    printed = output(folder, folder / "env" / "bin" / "comascope", *replay)
+    return library.is_relative_to(folder.resolve()) and "Background: Continuous" in printed
+
+
 def works(folder: Path, python: str, source: object) -> bool:
     output(folder, python, "-m", "venv", "env")
     pip, comascope = (folder / "env" / "bin" / name for name in ("pip", "comascope"))
@@ -37,6 +49,7 @@ def works(folder: Path, python: str, source: object) -> bool:
         "Background: Continuous"
         in output(folder, comascope, "replay", DATA / "healthy" / "rest-00.edf")
     )
+    checks.append(_has_kernels(folder))
     checks.append(
         "sample_entropy" in output(folder, comascope, "features", DATA / "healthy" / "rest-00.edf")
     )

@@ -12,7 +12,7 @@ from typing import Self
 
 import numpy as np
 
-from comascope.simulator import runtimes
+from comascope.simulator import kernels, runtimes
 from comascope.simulator.inside import virtual_chip
 
 _QUIET = np.tile([0] + [virtual_chip.BIAS] * 5, 25).astype("<i4")
@@ -48,7 +48,7 @@ class PtyBoard:
     def _supervise(self) -> None:
         while not self._closed.is_set():
             ours, theirs = socket.socketpair()
-            script = [str(runtimes.INSIDE / "power_on.py"), str(theirs.fileno())]
+            script = [str(kernels.INSIDE / "power_on.py"), str(theirs.fileno())]
             is_flashed = (self.folder / "current").exists()
             with ours, theirs:
                 self._process = subprocess.Popen(

@@ -11,7 +11,7 @@ from benchmarks.tools import DATA, verdict
 from comascope import read_recording
 from comascope.events import scoring, seizures
 from comascope.events.event import Seizure
-from comascope.events.rhythms import Hop, RhythmDetector, Spectra, Thresholds
+from comascope.events.rhythms import Hops, RhythmDetector, Spectra, Thresholds
 from comascope.recordings.source import Floats
 from headbox.protocol import RATE
 
@@ -19,10 +19,9 @@ GRID = [Thresholds(*values) for values in product((4, 6), (0.25, 0.3, 0.35), (3.
 ORDERS = 3
 
 
-def detect(hops: list[Hop], thresholds: Thresholds) -> list[Seizure]:
+def detect(hops: Hops, thresholds: Thresholds) -> list[Seizure]:
     detector = RhythmDetector(thresholds)
-    for hop in hops:
-        detector.take(hop)
+    detector.take(hops)
     return detector.seizures
 
 
@@ -39,7 +38,7 @@ def seizure_free() -> list[tuple[str, Floats]]:
     ]
 
 
-def spliced(free: list[tuple[str, Floats]], seed: int) -> tuple[list[str], np.ndarray, list[Hop]]:
+def spliced(free: list[tuple[str, Floats]], seed: int) -> tuple[list[str], np.ndarray, Hops]:
     """All on end in a random order: whose each piece is, where it ends, and the hops."""
     pieces = [free[i] for i in np.random.default_rng(seed).permutation(len(free))]
     ends_s = np.cumsum([x.shape[1] for _, x in pieces]) / RATE

@@ -2,7 +2,7 @@
 
 MicroPython's compiler matches these names by spelling and never calls what is defined here.
 
-Kernels keep three rules, so that the Pico, the 64-bit unix port and CPython agree to the bit:
+Kernels keep three rules, so that the Pico, the unix port, C and CPython agree to the bit:
 buffers hold no negative number (a 64-bit port zero-extends its loads), no value leaves 32 bits
 (the Pico wraps), and they use no globals, objects or division (so they run alone in unicorn).
 """

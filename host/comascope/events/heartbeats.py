@@ -1,22 +1,14 @@
 """Finds the heartbeats in an ECG."""
 
-from functools import lru_cache
-
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
-from scipy import signal
 
 from comascope.errors import ComascopeError
 from comascope.events._pan_tompkins import Detector
-from comascope.recordings.source import Floats
+from comascope.qeeg.streaming import band_pass
 
 _BAND_HZ = (5, 15)
 _LAG_S = 0.04
-
-
-@lru_cache
-def _band_pass(rate: float) -> Floats:
-    return signal.butter(2, _BAND_HZ, "band", fs=rate, output="sos")
 
 
 def detector(rate: float) -> Detector:
@@ -24,7 +16,7 @@ def detector(rate: float) -> Detector:
         raise ComascopeError(
             f"An ECG at {rate} Hz cannot be used. Give its rate, from 50 to 100000 Hz."
         )
-    return Detector(_band_pass(rate), rate, round(_LAG_S * rate))
+    return Detector(band_pass(*_BAND_HZ, rate), rate, round(_LAG_S * rate))
 
 
 def detect_heartbeats(ecg: ArrayLike, rate: float) -> NDArray[np.int64]:

@@ -6,9 +6,9 @@ frequency, as a seizure's does.
 """
 
 from dataclasses import dataclass
+from itertools import pairwise
 
 import numpy as np
-from scipy.signal.windows import tukey
 
 from comascope.events.event import PROBABLE, Seizure
 from comascope.events.windows import HOP_S, SUPPRESSED_UV, Windows
@@ -16,7 +16,9 @@ from comascope.recordings.source import Floats
 from headbox.protocol import RATE
 
 _WINDOW_S = 2
-_TAPER = tukey(_WINDOW_S * RATE, 0.5)
+_STRIDE = 2  # of samples, since nothing is left above 50 Hz to alias
+_EDGE = 1 - np.abs(np.linspace(-1, 1, _WINDOW_S * RATE // _STRIDE))
+_TAPER = np.sin(np.pi * np.minimum(_EDGE, 0.5)) ** 2  # Tukey's, flat over the middle half
 _TO_POWER = 2 / (_TAPER.size * (_TAPER @ _TAPER))
 _RIDGE, _WHOLE = np.arange(6, 14), np.arange(2, 25)  # in bins of 0.5 Hz
 _AT_ONE_PERIOD = np.cos(2 * np.pi * _WHOLE[1:, None] / _RIDGE)
@@ -27,10 +29,10 @@ _LEAK = 0.25  # of evidence in a hop, so that a seizure may falter and still add
 _HABIT_SHARE, _HABIT_RISE = 0.2, 2  # a rhythm that is always there waxes and wanes by itself
 _GLIDE = 0.3
 _BURST_RATIO = 16  # in power, between bursts and the attenuation that parts them
-_MEMORY_S, _LAG_S, _READY_S, _REFRESH_S = 300, 8, 30, 2
+_MEMORY_S, _LAG_S, _READY_S, _REFRESH_S = 300, 8, 30, 5
 _SHAPE = (len(_PLUS), _RIDGE.size)
 _PAST = np.dtype(
-    [("power", float, _SHAPE), ("share", float, _SHAPE), ("is_suppressed", bool)], align=True
+    [("power", "f4", _SHAPE), ("share", "f4", _SHAPE), ("is_suppressed", bool)], align=True
 )
 _SUSTAINED_S = 10  # ACNS's shortest seizure
 _OVER_S = 10
@@ -44,32 +46,30 @@ class Thresholds:
 
 
 @dataclass(frozen=True)
-class Hop:
-    end_s: float
-    power: Floats  # derivation, frequency; logarithms, and NaN without signal
+class Hops:
+    end_s: Floats
+    power: Floats  # hop, derivation, frequency; logarithms, and NaN without signal
     share: Floats
-    is_suppressed: bool
+    is_suppressed: np.ndarray
+
+    def __getitem__(self, part: slice | np.ndarray) -> "Hops":
+        return Hops(self.end_s[part], self.power[part], self.share[part], self.is_suppressed[part])
 
 
 class Spectra:
     def __init__(self) -> None:
         self._windows = Windows(_WINDOW_S)
 
-    def feed(self, microvolts: Floats) -> list[Hop]:
+    def feed(self, microvolts: Floats) -> Hops:
         ends_s, windows, swings = self._windows.feed(microvolts)
-        spectra = np.fft.rfft(windows * _TAPER)[..., : _WHOLE[-1] + 1]
+        spectra = np.fft.rfft(windows[..., ::_STRIDE] * _TAPER)[..., : _WHOLE[-1] + 1]
         spectra = np.pad(spectra, ((0, 0), (0, 1), (0, 0)))  # Cz itself
         psd = np.abs(spectra[:, _PLUS] - spectra[:, _MINUS]) ** 2 * _TO_POWER + 1e-9
         ridge = psd[..., _RIDGE - 1] + psd[..., _RIDGE] + psd[..., _RIDGE + 1]
         share = ridge / psd[..., _WHOLE].sum(axis=-1, keepdims=True)
         # A harmonic of slower discharges or of chewing does not repeat after its own period.
-        share[(psd[..., _WHOLE[1:], None] * _AT_ONE_PERIOD).sum(axis=-2) < 0] /= 2
-        return [
-            Hop(*fields)
-            for fields in zip(
-                ends_s.tolist(), np.log(ridge), np.log(share), swings < SUPPRESSED_UV, strict=True
-            )
-        ]
+        share[psd[..., _WHOLE[1:]] @ _AT_ONE_PERIOD < 0] /= 2
+        return Hops(ends_s, np.log(ridge), np.log(share), swings < SUPPRESSED_UV)
 
 
 class RhythmDetector:
@@ -87,52 +87,77 @@ class RhythmDetector:
 
     def feed(self, microvolts: Floats) -> None:
         """Fp1, Fp2, T3 and T4 against Cz at 250 Hz, with NaN where there is no signal."""
-        for hop in self._spectra.feed(microvolts):
-            self.take(hop)
+        self.take(self._spectra.feed(microvolts))
 
-    def take(self, hop: Hop) -> None:
-        rise = hop.power - np.maximum(
+    def take(self, hops: Hops) -> None:
+        """In blocks that end where the baseline is due to be refreshed."""
+        ends = np.flatnonzero(hops.end_s % _REFRESH_S == 0) + 1
+        for start, end in pairwise(sorted({0, *ends.tolist(), hops.end_s.size})):
+            block = hops[start:end]
+            is_background = self._weigh(block)
+            self._remember(block[is_background])
+            if is_background[-1] and not block.end_s[-1] % _REFRESH_S:
+                self._refresh()
+
+    def _weigh(self, hops: Hops) -> np.ndarray:
+        """Add these hops to the evidence, and return which of them are no part of a seizure."""
+        rise = hops.power - np.maximum(
             self._baseline + np.log(self._thresholds.rise), np.log(_FAINTEST)
         )
-        share = hop.share - np.log(self._thresholds.share)
-        leak = 2 if self._is_discontinuous else _LEAK
+        share = hops.share - np.log(self._thresholds.share)
         # Each of the two can make up for a little of the other, never for all.
-        gain = np.fmax(np.minimum(np.minimum(rise + share, rise + 0.7), share + 0.3), -leak).clip(
-            max=1
-        )
+        gains = np.minimum(np.minimum(rise + share, rise + 0.7), share + 0.3)
+        is_background = np.ones(len(gains), bool)
+        if not ((gains > 0).any() or self._evidence.any() or self._is_under_way(hops.end_s[0])):
+            self._since_s[:] = hops.end_s[-1]
+            self._is_discontinuous |= bool(hops.is_suppressed.any())
+            return is_background
+        for i, end_s in enumerate(hops.end_s.tolist()):
+            if self._is_under_way(end_s):
+                goes_on = bool(((rise[i] > 0) & (share[i] > -0.5)).any())
+                self._follow(self.seizures[-1], end_s, goes_on, bool((gains[i] > 0).any()))
+            else:
+                self._gather(gains[i], end_s)
+            is_background[i] = not self._is_under_way(end_s)
+            self._is_discontinuous |= bool(is_background[i] and hops.is_suppressed[i])
+        return is_background
+
+    def _is_under_way(self, at_s: float) -> bool:
+        return bool(self.seizures) and at_s <= self.seizures[-1].end_s + _OVER_S
+
+    def _gather(self, gain: Floats, end_s: float) -> None:
+        leak = 2 if self._is_discontinuous else _LEAK
         glided = self._evidence.copy()
         np.maximum(glided[:, 1:], self._evidence[:, :-1] - _GLIDE, out=glided[:, 1:])
         np.maximum(glided[:, :-1], self._evidence[:, 1:] - _GLIDE, out=glided[:, :-1])
-        self._evidence = (glided + gain).clip(0, _SUSTAINED_S / HOP_S)
-        self._since_s[~self._evidence.any(axis=1)] = hop.end_s
-        if self.seizures and hop.end_s <= self.seizures[-1].end_s + _OVER_S:
-            self._follow(
-                self.seizures[-1], hop, bool(((rise > 0) & (share > -0.5)).any()), gain.max() > 0
-            )
-            self._evidence[:] = 0
-            return
+        self._evidence = np.maximum(glided + np.minimum(np.fmax(gain, -leak), 1), 0)
+        strongest = self._evidence.max(axis=1)
+        self._since_s[strongest == 0] = end_s
         # Where the EEG has pauses, a burst is no seizure until it has lasted.
         needed = 0.9 * _SUSTAINED_S / HOP_S if self._is_discontinuous else self._thresholds.evidence
-        if self._evidence.max() > needed:
-            onset_s = float(self._since_s[self._evidence.max(axis=1).argmax()]) - _WINDOW_S / 2
-            self.seizures.append(Seizure("eeg", onset_s, hop.end_s, hop.end_s))
-            self._rhythmic_s = hop.end_s - onset_s
-        else:
-            self._remember(hop)
+        if strongest.max() > needed:
+            onset_s = float(self._since_s[strongest.argmax()]) - _WINDOW_S / 2
+            self.seizures.append(Seizure("eeg", onset_s, end_s, end_s))
+            self._rhythmic_s = end_s - onset_s
+            self._evidence[:] = 0
 
-    def _follow(self, seizure: Seizure, hop: Hop, goes_on: bool, is_rhythmic: bool) -> None:
+    def _follow(self, seizure: Seizure, end_s: float, goes_on: bool, is_rhythmic: bool) -> None:
+        self._since_s[:] = end_s
         if goes_on:
-            seizure.end_s = hop.end_s
+            seizure.end_s = end_s
         self._rhythmic_s += HOP_S * is_rhythmic
         if self._rhythmic_s >= _SUSTAINED_S:
             seizure.level = PROBABLE
 
-    def _remember(self, hop: Hop) -> None:
-        if hop.is_suppressed or np.isfinite(hop.power).any():
-            self._ring[self._remembered % self._ring.size] = hop.power, hop.share, hop.is_suppressed
-            self._remembered += 1
-        self._is_discontinuous |= hop.is_suppressed
-        if hop.end_s % _REFRESH_S or self._remembered * HOP_S < _READY_S - 2 * _WINDOW_S:
+    def _remember(self, hops: Hops) -> None:
+        hops = hops[hops.is_suppressed | np.isfinite(hops.power).any(axis=(1, 2))]
+        slots = (self._remembered + np.arange(hops.end_s.size)) % self._ring.size
+        for field in ("power", "share", "is_suppressed"):
+            self._ring[field][slots] = getattr(hops, field)
+        self._remembered += hops.end_s.size
+
+    def _refresh(self) -> None:
+        if self._remembered * HOP_S < _READY_S - 2 * _WINDOW_S:
             return
         memory = self._ring[: self._remembered]
         past = np.roll(memory["power"], -self._remembered, axis=0)[: -round(_LAG_S / HOP_S)]

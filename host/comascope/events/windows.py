@@ -27,9 +27,10 @@ class Windows:
         n = max(0, (x.shape[1] - self._size) // _HOP + 1)
         windows = np.empty((0, EEG_CHANNELS, self._size))
         if n:
-            windows = sliding_window_view(x, self._size, axis=1)[:, ::_HOP].swapaxes(0, 1).copy()
+            windows = sliding_window_view(x, self._size, axis=1)[:, ::_HOP].swapaxes(0, 1)
         swings = np.ptp(windows[..., -RATE:], axis=-1)
-        windows[swings < _DEAD_UV] = np.nan
+        if (is_dead := swings < _DEAD_UV).any():
+            windows = np.where(is_dead[..., None], np.nan, windows)
         ends_s = (self._count + np.arange(n)) * HOP_S + self._size / RATE
         self._held, self._count = x[:, n * _HOP :], self._count + n
         return ends_s, windows, np.fmax.reduce(swings, axis=1)

@@ -1,18 +1,56 @@
-"""Causal filtering of a stream that may have holes."""
+"""Causal filtering of a stream that may have holes.
+
+The filters equal SciPy's `butter` and `iirnotch`. They are made here because importing
+`scipy.signal` takes as long as replaying two hours.
+"""
 
 import numpy as np
-from scipy import signal
 
+from comascope.qeeg import _biquads
 from comascope.recordings.source import Floats
 from headbox.protocol import RATE
 
+_LOW, _HIGH = [0, 0, 1], [1, 0, 0]  # numerators, in falling powers of s
+
+
+def _section(numerator: list[int] | list[float], centre: float, damping: float) -> Floats:
+    """numerator / (s² + damping · s + 1) by the bilinear transform; `centre` is tan(πf / rate)."""
+    basis = np.array([[1, -2, 1], [centre, 0, -centre], [centre**2, 2 * centre**2, centre**2]])
+    below = [1, damping, 1] @ basis
+    return np.concatenate([numerator @ basis, below]) / below[0]
+
+
+def _warped(hertz: float, rate: float = RATE) -> float:
+    return float(np.tan(np.pi * hertz / rate))
+
+
+def _butterworth(numerator: list[int], hertz: float, order: int) -> list[Floats]:
+    dampings = 2 * np.sin(np.pi * np.arange(1, order, 2) / (2 * order))
+    return [_section(numerator, _warped(hertz), damping) for damping in dampings]
+
+
+def _notch(hertz: float, quality: float) -> Floats:
+    centre = _warped(hertz)
+    return _section([1, 0, 1], centre, _warped(hertz / quality) * (centre + 1 / centre))
+
+
+def band_pass(low_hz: float, high_hz: float, rate: float) -> Floats:
+    """Butterworth's, in two sections."""
+    low, high = _warped(low_hz, rate), _warped(high_hz, rate)
+    centre = (low * high) ** 0.5
+    width = (high - low) / centre
+    poles = np.roots([1, -width * np.exp(0.75j * np.pi), 1])
+    return np.array(
+        [
+            _section([0, width / abs(pole), 0], centre * abs(pole), -2 * pole.real / abs(pole))
+            for pole in poles
+        ]
+    )
+
+
 # 0.5-35 Hz with both mains frequencies notched, for the eye and for the detectors.
-EEG_BAND = np.vstack(
-    [
-        signal.butter(2, 0.5, "highpass", fs=RATE, output="sos"),
-        signal.butter(4, 35, fs=RATE, output="sos"),
-        *(signal.tf2sos(*signal.iirnotch(hertz, 4, RATE)) for hertz in (50, 60)),
-    ]
+EEG_BAND = np.array(
+    [*_butterworth(_HIGH, 0.5, 2), *_butterworth(_LOW, 35, 4), _notch(50, 4), _notch(60, 4)]
 )
 
 
@@ -22,24 +60,7 @@ class CausalFilter:
 
     def __init__(self, sections: Floats, rows: int) -> None:
         self._sections = sections
-        self._at_rest = signal.sosfilt_zi(sections)
-        self._state = np.full((len(sections), rows, 2), np.nan)
+        self._state = np.full((rows, len(sections), 2), np.nan)
 
     def __call__(self, x: Floats) -> Floats:
-        finite = np.isfinite(x)
-        if x.size and finite.all() and np.isfinite(self._state).all():
-            y, self._state = signal.sosfilt(self._sections, x, zi=self._state)
-            return y
-        y = np.full(x.shape, np.nan)
-        for row, is_finite in enumerate(finite if x.size else ()):
-            state = self._state[:, row]
-            for start, end in np.flatnonzero(
-                np.diff(is_finite, prepend=False, append=False)
-            ).reshape(-1, 2):
-                if start or np.isnan(state).any():
-                    state = self._at_rest * x[row, start]
-                y[row, start:end], state = signal.sosfilt(
-                    self._sections, x[row, start:end], zi=state
-                )
-            self._state[:, row] = state if is_finite[-1] else np.nan
-        return y
+        return _biquads.run(self._sections, np.asarray(x, float), self._state)

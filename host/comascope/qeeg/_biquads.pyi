@@ -1,0 +1,3 @@
+from comascope.recordings.source import Floats
+
+def run(sections: Floats, x: Floats, state: Floats) -> Floats: ...
