@@ -5,7 +5,7 @@ DATA ?= $(or $(COMASCOPE_DATA),../shared/data)
 SOURCES := pyproject.toml setup.py $(shell find host -name '*.pyx' -o -name '*.h') \
 	$(shell grep -rl --include='*.py' @micropython.viper firmware host)
 
-.PHONY: demo test lint coverage figures model hardware emulate
+.PHONY: demo test test-hours lint coverage figures model hardware emulate
 
 demo: $(VENV)/.product
 	$(BIN)/comascope demo
@@ -14,7 +14,10 @@ demo: $(VENV)/.product
 test: export MALLOC_MMAP_THRESHOLD_ = 67108864
 test: export MALLOC_TRIM_THRESHOLD_ = 268435456
 test: $(VENV)/.test
-	$(BIN)/pytest -n 2 --dist worksteal $(ARGS)
+	$(BIN)/pytest -n 3 --dist worksteal -m 'not hours' $(ARGS)
+
+test-hours: $(VENV)/.test
+	$(BIN)/pytest -n 2 --dist worksteal -m hours $(ARGS)
 
 lint: $(VENV)/.lint
 	$(BIN)/ruff check .
@@ -31,7 +34,7 @@ coverage: $(VENV)/.test
 figures: $(VENV)/.test
 	$(BIN)/python -m benchmarks $(ARGS)
 
-model: $(VENV)/.product
+model: $(VENV)/.test
 	$(BIN)/python models/rebuild.py $(DATA)
 
 hardware: $(VENV)/.test

@@ -1,49 +1,20 @@
-"""How well the shipped forest names real and constructed EEG, through the simulated firmware."""
-
-import csv
-from pathlib import Path
+"""How well the shipped forest names constructed patients, through the simulated firmware."""
 
 import numpy as np
 from joblib import Parallel, delayed
-from sklearn.metrics import f1_score, roc_auc_score
+from sklearn.metrics import f1_score
 
-from benchmarks.tools import DATA
-from comascope import read_recording
-from comascope.device.readings import Background
-from comascope.recordings.selection import Selection
+from comascope.device.summary import Background
 from comascope.simulator.patients import construct
-from comascope.simulator.replaying import Replayer, replayer
+from comascope.simulator.replaying import replayer
 from comascope.simulator.runtimes import FASTEST
 from headbox.eeg.patterns import NAMES
-from models.rebuild import HELD_OUT
-
-
-def table(folder: Path) -> list[dict[str, str]]:
-    with (folder / "labels.tsv").open(encoding="utf-8") as file:
-        return list(csv.DictReader(file, delimiter="\t"))
-
-
-def awake(player: Replayer, folder: Path) -> dict[bool, list[Background]]:
-    """Healthy adults or first minutes, by whether the person was kept out of training."""
-    found: dict[bool, list[Background]] = {False: [], True: []}
-    for row in table(folder):
-        selection = Selection(duration_s=float(row.get("seizure_onset_s") or row["seconds"]))
-        replay = player.play(read_recording(folder / row["file"]), selection)
-        found[row["patient"] in HELD_OUT].append(replay.background)
-    return found
-
-
-def gpd_auc(player: Replayer, folder: Path) -> float:
-    """A clip with no usable signal counts as a probability of zero."""
-    rows = [row for row in table(folder) if row["use"] == "evaluate"]
-    backgrounds = [player.play(read_recording(folder / row["file"])).background for row in rows]
-    scores = [(background.probabilities or {}).get("gpd", 0) for background in backgrounds]
-    return float(roc_auc_score([row["expert_label"] == "gpd" for row in rows], scores))
 
 
 def _play(pattern: str, seeds: range) -> list[Background]:
     with replayer(None, FASTEST) as player:
-        return [player.play(construct([(pattern, 180)], seed)).background for seed in seeds]
+        patients = (construct([(pattern, 180)], seed, sedated=seed % 4 == 3) for seed in seeds)
+        return [player.play(patient).background for patient in patients]
 
 
 def constructed(each: int, jobs: int = -1) -> dict[str, float]:
@@ -63,18 +34,6 @@ def constructed(each: int, jobs: int = -1) -> dict[str, float]:
 
 
 def main() -> None:
-    with replayer(None, FASTEST) as player:
-        for folder in ("healthy", "seizure"):
-            for is_held_out, found in awake(player, DATA / folder).items():
-                patterns = [background.pattern for background in found]
-                counts = {pattern: patterns.count(pattern) for pattern in patterns}
-                reviews = sum(background.review for background in found)
-                group = "held out" if is_held_out else "trained on"
-                print(f"{folder}, {group}: {counts}, {reviews} for review")
-        print(f"GROND, GPD against the rest: AUC {gpd_auc(player, DATA / 'icu'):.3f}")
-        for name in ("vecams-50", "vecams-58", "sparcnet-other3"):
-            clip = player.play(read_recording(DATA / "icu" / f"{name}.edf")).background
-            print(f"{name}: {clip.pattern} at {clip.certainty}. {clip.reason}")
     for name, value in constructed(50).items():
         print(f"constructed, {name}: {value:.3f}")
 

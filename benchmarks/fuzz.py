@@ -26,7 +26,8 @@ import wfdb
 from benchmarks.tools import verdict
 from comascope import ComascopeError, extract_features, read_recording
 from comascope.device.messages import Interpreter
-from comascope.device.readings import Reading, summarise
+from comascope.device.readings import Reading
+from comascope.device.summary import summarise
 from comascope.learning.prediction import load_predictor
 from comascope.recordings.electrodes import DEVICE
 from comascope.recordings.selection import Selection

@@ -6,7 +6,7 @@ from statistics import median
 
 import numpy as np
 
-from benchmarks.accuracy import table
+from benchmarks.real import table
 from benchmarks.tools import DATA, verdict
 from comascope import read_recording
 from comascope.events import scoring, seizures

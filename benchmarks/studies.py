@@ -8,7 +8,7 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from benchmarks.accuracy import table
+from benchmarks.real import table
 from benchmarks.tools import DATA, cost_of, verdict
 from comascope.recordings.tables import write_table
 from comascope.simulator.cohort import write_cohort

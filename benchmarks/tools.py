@@ -82,6 +82,6 @@ def write_patient(
     return path
 
 
-def verdict(claim: str, holds: bool) -> bool:
+def verdict(claim: str, holds: object) -> bool:
     print(f"{'ok  ' if holds else 'MISS'} {claim}", flush=True)
-    return holds
+    return bool(holds)

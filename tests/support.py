@@ -2,8 +2,6 @@
 
 import json
 import os
-import subprocess
-import sys
 from pathlib import Path
 
 import edfio
@@ -16,12 +14,14 @@ from comascope.recordings.source import ArraySource
 from comascope.simulator import runtimes
 from comascope.simulator.patients import construct
 from headbox import protocol
+from tests.commands import run
 
 ROOT = Path(__file__).parents[1]
 DATA = Path(os.environ.get("COMASCOPE_DATA", ROOT.parent / "shared" / "data"))
 RATE = protocol.RATE
 HAS_MICROPYTHON = bool(runtimes.micropython_command())
 
+hours = pytest.mark.hours
 needs_data = pytest.mark.skipif(not DATA.is_dir(), reason="no real recordings: set COMASCOPE_DATA")
 needs_micropython = pytest.mark.skipif(
     not HAS_MICROPYTHON, reason="no MicroPython with viper for this processor"
@@ -56,11 +56,6 @@ def sine(hertz, amplitude, seconds, rate=RATE):
 
 def first_of(link, kind):
     return next(m for _ in range(300) for m in link.receive(0.1) if isinstance(m, kind))
-
-
-def run(*arguments, **options):
-    command = [sys.executable, "-m", "comascope", *map(str, arguments)]
-    return subprocess.run(command, capture_output=True, text=True, timeout=280, **options)
 
 
 def run_json(*arguments, promise=None, **options):

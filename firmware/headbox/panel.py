@@ -5,7 +5,7 @@ import time
 from machine import Pin
 
 from headbox import pins, protocol
-from headbox.eeg import patterns
+from headbox.eeg import tones
 from headbox.eeg.window import Reading
 
 _RED, _GREEN, _BLUE = 1, 2, 4
@@ -14,6 +14,13 @@ _BEAT_MS = 250
 _BUZZ_AFTER_MS = 3000
 _DEBOUNCE_MS = 200
 _EEG_LEADS = 0x0F | protocol.LEAD_REFERENCE
+_RHYTHMS = {
+    tones.GOOD: [_GREEN],
+    tones.WATCH: [_YELLOW] * 4 + [0] * 4,
+    tones.GRAVE: [_RED, 0],
+    tones.REVIEW: [_WHITE, 0, _WHITE] + [0] * 5,
+    tones.NONE: [_BLUE] + [0] * 7,
+}
 
 
 def rhythm(fault: int, flags: int, leads: int, reading: Reading | None) -> list[int]:
@@ -23,13 +30,9 @@ def rhythm(fault: int, flags: int, leads: int, reading: Reading | None) -> list[
     if flags & protocol.FLAG_CARE:
         return [_CYAN] * 7 + [0]
     all_off = leads & 0x0F == 0x0F or leads & protocol.LEAD_REFERENCE
-    if all_off or reading is None or reading.pattern == protocol.NO_PATTERN:
-        return [_BLUE] + [0] * 7
-    if reading.review:
-        return [_WHITE, 0, _WHITE] + [0] * 5
-    if reading.pattern in patterns.GRAVE:
-        return [_RED, 0]
-    return [_GREEN] if reading.pattern == patterns.CONTINUOUS else [_YELLOW] * 4 + [0] * 4
+    if all_off or reading is None:
+        return _RHYTHMS[tones.NONE]
+    return _RHYTHMS[tones.of(reading.pattern, bool(reading.review))]
 
 
 class Panel:

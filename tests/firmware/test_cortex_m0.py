@@ -59,11 +59,12 @@ def test_every_kernel_equals_unbounded_cpython(monkeypatch):
     )  # let nothing be left out
     assessor = Assessor(Forest(str(image.model_file(None))))
     for codes in stimuli():
-        big_endian = codes.T.astype(">i4", order="C").view(np.uint8).reshape(N, 4, 4)[:, :, 1:]
-        ring = np.hstack([np.zeros((N, 2), np.uint8), big_endian.reshape(N, 12)]).tobytes()
+        codes = np.vstack([codes, codes[1]])  # as the ECG
+        big_endian = codes.T.astype(">i4", order="C").view(np.uint8).reshape(N, 5, 4)[:, :, 1:]
+        ring = np.hstack([np.zeros((N, 2), np.uint8), big_endian.reshape(N, 15)]).tobytes()
         assessor.begin(0)
-        for at in range(0, len(ring), 14 * RATE):
-            assessor.take(bytearray(ring[at : at + 14 * RATE]), 0, 14, RATE)
+        for at in range(0, len(ring), 17 * RATE):
+            assessor.take(bytearray(ring[at : at + 17 * RATE]), 0, 17, RATE)
             if assessor.is_due:
                 assessor.read()
     assert [function.__name__ for function in functions if not tally[function]] == []

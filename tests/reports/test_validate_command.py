@@ -39,6 +39,8 @@ def test_the_report_is_whole_inert_and_nameless(folder, tmp_path):
     promised("validate", summary)
     assert (done.returncode, summary["passed"], summary["files"]) == (2, True, 3)
     assert summary["experts"]["accuracy"] == pytest.approx(2 / 3)
+    assert sum(summary["bedside"]["tones"].values()) == pytest.approx(1)
+    assert summary["bedside"]["alarms_a_day"] == {"act": 0, "watch": 0}
     assert summary["unusable"][0]["file"] == "junk.edf"
     page, table, stored = (
         (tmp_path / f"r.{end}").read_text("utf-8") for end in ("html", "csv", "json")
@@ -47,6 +49,14 @@ def test_the_report_is_whole_inert_and_nameless(folder, tmp_path):
     assert summary["recordings"][0]["sha256"] in page
     assert "Surname" not in page + table + stored
     assert page.count("<img") == page.count('src="data:image/png') >= 8
+
+
+def test_sound_arithmetic_alone_is_no_green_pass(folder, tmp_path):
+    printed = run("validate", folder / "a.edf", cwd=tmp_path).stdout
+    page = (tmp_path / "comascope-validation.html").read_text("utf-8")
+    assert printed.startswith("The firmware's arithmetic is within tolerance")
+    assert "green 100%" in printed and "No labels were given" in printed
+    assert "Passed" not in printed + page and "box good" not in page
 
 
 def test_a_firmware_outside_tolerance_fails(folder, player):

@@ -16,7 +16,7 @@ from comascope.simulator.patients import construct
 from comascope.simulator.replaying import replayer
 from headbox.eeg.patterns import NAMES
 from tests.firmware.test_commands import drain
-from tests.support import DATA, RATE, as_recording, eeg, needs_data, needs_micropython
+from tests.support import DATA, RATE, as_recording, eeg, hours, needs_data, needs_micropython
 
 RAIL_UV = 375_000
 
@@ -45,7 +45,13 @@ def extremes():
 
 @needs_micropython
 @needs_data
-@pytest.mark.parametrize("folder", ["healthy", "awake", "icu", "seizure", "bursts"])
+@pytest.mark.parametrize(
+    "folder",
+    [
+        "bursts",
+        *(pytest.param(name, marks=hours) for name in ("healthy", "awake", "icu", "seizure")),
+    ],
+)
 def test_real_eeg_gives_micropythons_bytes(player, folder):
     paths = sorted((DATA / folder).glob("*.edf"))
     assert paths
@@ -61,7 +67,7 @@ def test_full_scale_input_gives_micropythons_bytes(player):
 
 
 def test_no_kernel_leaves_its_buffer_or_32_bits(player, monkeypatch):
-    real = [*map(read_recording, sorted(DATA.glob("icu/*.edf")))]
+    real = [*map(read_recording, sorted(DATA.glob("icu/irr-*.edf")))]
     monkeypatch.setenv(kernels.SETTING, kernels.CHECKED)
     with replayer(None, "cpython") as checked:
         for recording in (*extremes(), *real):

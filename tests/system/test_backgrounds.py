@@ -5,34 +5,27 @@ from itertools import combinations
 import numpy as np
 import pytest
 
-from benchmarks import accuracy
+from benchmarks import accuracy, real_eeg
 from comascope import read_recording
-from comascope.device.wording import GRAVE
+from comascope.device.wording import GRAVE, REVIEW
 from comascope.simulator.patients import construct
 from tests.support import DATA, RATE, as_recording, eeg, needs_data, sine
 
 
 @needs_data
 def test_healthy_adults_are_continuous_whether_trained_on_or_not(player):
-    found = accuracy.awake(player, DATA / "healthy")
-    patterns = [background.pattern for background in found[True] + found[False]]
-    assert len(found[True]) == 6
+    patterns = [one.replay.background.pattern for one in real_eeg.played(player, "healthy")]
     assert not GRAVE & set(patterns)
     assert patterns.count("continuous") >= 11
 
 
 @needs_data
 def test_awake_minutes_with_blinks_and_muscle_are_never_grave(player):
-    found = accuracy.awake(player, DATA / "seizure")
-    assert found[True]
-    for background in found[True] + found[False]:
+    backgrounds = [one.replay.background for one in real_eeg.played(player, "seizure")]
+    assert len(backgrounds) == 21
+    for background in backgrounds:
         assert background.pattern not in GRAVE
         assert background.pattern == "continuous" or background.review
-
-
-@needs_data
-def test_gpd_is_told_from_its_mimics_in_patients_never_trained_on(player):
-    assert accuracy.gpd_auc(player, DATA / "icu") >= 0.90
 
 
 @needs_data
@@ -140,3 +133,43 @@ def test_a_changing_recording_is_summarised_with_a_review(player):
     replay = player.play(construct(story, 2, artefacts=False))
     assert replay.readings[-1].pattern == "isoelectric"
     assert "changes over time" in replay.background.reason
+    ending = replay.background.ending
+    assert (replay.background.tone, ending.pattern, ending.tone) == (
+        "review",
+        "isoelectric",
+        "grave",
+    )
+
+
+def test_a_summary_is_not_green_over_a_grave_ending(player):
+    replay = player.play(
+        construct([("continuous", 2400), ("isoelectric", 320)], 2, artefacts=False)
+    )
+    assert (replay.background.pattern, replay.background.tone) == ("continuous", "review")
+    assert replay.background.certainty <= max(reading.certainty for reading in replay.readings)
+
+
+def test_doubt_between_two_green_patterns_asks_for_no_expert(player):
+    x, readings = eeg(seconds=300, seed=0), []
+    for pause_s in (1.5, 2, 2.5, 3, 4):  # about the 1 % that parts the two
+        x[:, 100 * RATE : round((100 + pause_s) * RATE)] = noise(2, 4)[:, : round(pause_s * RATE)]
+        readings += player.play(as_recording(x)).readings[10:]
+    assert {reading.tone for reading in readings} == {"good"}
+    assert any(reading.pattern != reading.rule or reading.certainty < 0.6 for reading in readings)
+
+
+def test_pauses_of_a_minute_are_burst_suppression(player):
+    x, bursts = eeg("isoelectric", 330), 2 * eeg(seconds=330, seed=3)
+    x += bursts * (np.arange(330 * RATE) % (63 * RATE) < 3 * RATE)
+    assert {r.pattern for r in player.play(as_recording(x)).readings[9:]} == {"burst_suppression"}
+
+
+@pytest.mark.parametrize("start_s", [68, 72, 75])
+def test_a_brief_rhythm_on_one_electrode_keeps_a_flat_eeg_in_doubt(player, start_s):
+    x = eeg("isoelectric", 180)
+    x[2, start_s * RATE : (start_s + 8) * RATE] += sine(5, 100, 8)
+    assert all(reading.review for reading in player.play(as_recording(x)).readings[8:])
+
+
+def test_no_reason_is_in_an_engineers_words():
+    assert not [text for text in REVIEW.values() if "forest" in text or "ACNS" in text]

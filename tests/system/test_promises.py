@@ -47,6 +47,7 @@ def test_a_patients_folder_opens_whole(tmp_path):
     with closing(Store(folder)) as store:
         for reading, then in zip(store.readings(), EXPECTED["readings"], strict=True):
             assert reading.pattern == then["pattern"]
+            assert reading.tone == ("none" if then["provisional"] else "good")
             assert then["features"].items() <= reading.features.items()
         assert "continuous" in traces.trends(store, store.end()[0], 1)["pattern"]
         assert "Note: Turned" in handover.render(store, handover.contents(store, store.end()[1]))
@@ -61,6 +62,21 @@ def test_the_calibration_and_the_models_open():
     for kind in ("outcome", "network"):
         found = load_predictor(RELEASE / kind)(comascope.read_recording(RELEASE / "patient"), WHOLE)
         assert found["probabilities"] == pytest.approx(EXPECTED[kind], abs=1e-3)
+
+
+@pytest.mark.parametrize("runtime", [None, "cpython"])
+def test_a_forest_of_that_release_runs_on_features_that_have_kept_their_meaning(tmp_path, runtime):
+    folder = shutil.copytree(RELEASE / "patient", tmp_path / "patient")
+    now = comascope.replay(folder, model=RELEASE / "forest", runtime=runtime).readings
+    with closing(Store(folder)) as store:
+        then = store.readings()
+    forest = Forest(str(RELEASE / "forest" / "forest.bin"))
+    for new, old in zip(now, then, strict=True):
+        # A host of that release reads this far, and ignores the rest.
+        short = Reading(new.payload[: len(old.payload)])
+        assert (short.features, short.forest_inputs) == (old.features, old.forest_inputs)
+        votes = forest.predict(array("H", old.forest_inputs))
+        assert list(short.probabilities.values()) == [vote / 10_000 for vote in votes]
 
 
 def test_the_host_understands_that_board_and_the_board_that_host(connect):
@@ -102,11 +118,11 @@ def test_the_python_api_remains():
     )
     recording = as_recording(eeg(seconds=20))
     replay = comascope.replay(recording)
-    verdict = "pattern certainty review reason probabilities flat_background"
+    verdict = "pattern certainty review reason probabilities flat_background tone"
     for result, names in (
         (recording, "name duration_s start annotations electrodes warnings read"),
-        (replay, "file runtime duration_s warnings background readings"),
-        (replay.background, verdict),
+        (replay, "file runtime duration_s warnings background readings alarms"),
+        (replay.background, f"{verdict} ending"),
         (replay.readings[0], f"{verdict} start_s end_s usable features to_dict"),
         (comascope.extract_features(recording), "names start_s epoch_s values means warnings"),
     ):

@@ -18,7 +18,20 @@ def test_json_has_the_promised_keys(good):
     assert result["background"]["pattern"] == "continuous"
     assert sum(result["background"]["probabilities"].values()) == pytest.approx(1, abs=0.001)
     assert [(r["start_s"], r["end_s"]) for r in result["readings"]] == [(5, 15), (5, 25)]
+    assert ([r["tone"] for r in result["readings"]], result["alarms"]) == (["none", "good"], [])
+    assert result["background"]["tone"] == result["background"]["ending"]["tone"] == "good"
     assert 0 < result["readings"][0]["features"]["regularity"] <= 1
+
+
+def test_alarms_are_in_the_json_the_text_and_the_report(tmp_path):
+    path = write_edf(tmp_path / "x.edf", eeg("gpd", 180, 4))
+    (result,) = run_json("replay", path, "-o", tmp_path / "r.html")
+    title = "New periodic discharges (GPD)"
+    assert result["alarms"] == [
+        {"at_s": 155, "level": "act", "source": "background", "title": title}
+    ]
+    assert f"0:02:35  red: {title}" in run("replay", path).stdout
+    assert title in (tmp_path / "r.html").read_text("utf-8")
 
 
 def test_bad_files_are_each_explained_and_the_good_one_still_runs(good, tmp_path):
@@ -51,7 +64,9 @@ def test_without_micropython_it_falls_back_and_says_so(good):
 
 
 def test_the_demo_recovers(tmp_path):
-    printed = run("demo", cwd=tmp_path).stdout.partition("Background")[2]
+    printed = run("demo", cwd=tmp_path).stdout
+    assert "At the end: Continuous (certainty" in printed and "Alarms: none" in printed
+    printed = printed.partition("Background")[2]
     steps = [
         printed.find(f"  {name}\n") for name in ("Iso-electric", "Burst suppression", "Continuous")
     ]

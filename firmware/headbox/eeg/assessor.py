@@ -4,6 +4,7 @@ from headbox import protocol
 from headbox.eeg import filters, problems
 from headbox.eeg.channel import Channel
 from headbox.eeg.forest import Forest
+from headbox.eeg.heart import Heart
 from headbox.eeg.units import CHANNELS, EPOCH_S, FIRST_S, STEP_S
 from headbox.eeg.window import Reading, Window
 from headbox.viper import micropython, ptr8
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
 
 _NO_SAMPLES = (protocol.MODE_MASK | protocol.FLAG_PAUSE) << 8
 _CARE = protocol.FLAG_CARE << 8
+_NO_ECG = _NO_SAMPLES | protocol.LEAD_ECG
+_ECG_AT = protocol.sample_size(CHANNELS)
 
 
 @micropython.viper
@@ -30,7 +33,8 @@ def any_status(ring: ptr8, at: int, size: int, n: int) -> int:
 class Assessor:
     def __init__(self, forest: Forest, meanwhile: "Callable[[], None]" = lambda: None) -> None:
         self._channels = [Channel() for _ in range(CHANNELS)]
-        self._window = Window(forest, meanwhile)
+        self._heart = Heart()
+        self._window = Window(forest, self._heart, meanwhile)
         self.begin(0)
 
     def begin(self, index: int) -> None:
@@ -58,11 +62,16 @@ class Assessor:
             self._status |= any_status(ring, at, size, n)
             for i in range(CHANNELS):
                 self._channels[i].add(ring, at + 2 + 3 * i, size, n, self._filled)
+            if size > _ECG_AT:
+                self._heart.add(ring, at + _ECG_AT, size, n, self._filled)
+            else:
+                self._status |= protocol.LEAD_ECG
         self.next_sample += n
         self._filled += n
         if self._filled == protocol.RATE:
             for i in range(CHANNELS):
                 self._channels[i].close_second(self._held_s, _problem(self._status, i))
+            self._heart.close_second(self._held_s, not self._status & _NO_ECG)
             self._filled = self._status = 0
             self._held_s += 1
             self._elapsed_s += 1
@@ -74,8 +83,7 @@ class Assessor:
         if self._held_s < EPOCH_S:
             return self._assess(protocol.PROVISIONAL)
         reading = self._assess(protocol.EPOCH)
-        for channel in self._channels:
-            channel.slide()
+        self._heart.slide()
         self._held_s -= STEP_S
         return reading
 
@@ -85,7 +93,12 @@ class Assessor:
 
     def _assess(self, kind: int) -> Reading:
         channels, held_s = self._channels, self._held_s
-        return self._window.assess(channels, held_s, self._elapsed_s, kind, self._origin)
+        for channel in channels:
+            channel.finish(held_s)
+        reading = self._window.assess(channels, held_s, self._elapsed_s, kind, self._origin)
+        for channel in channels:
+            channel.resume(held_s)
+        return reading
 
 
 def _problem(status: int, channel: int) -> int:

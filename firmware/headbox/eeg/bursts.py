@@ -2,7 +2,7 @@
 
 from headbox.eeg import vector
 from headbox.eeg.sides import STRIDE, Sides
-from headbox.eeg.units import MICROVOLT, SECOND, WINDOW_S, ZERO
+from headbox.eeg.units import MICROVOLT, PERCENT, SECOND, WHOLE, WINDOW_S, ZERO
 from headbox.viper import ptr16, zeros
 
 _COMPARED = 62  # samples: 500 ms
@@ -12,16 +12,18 @@ _QUIET = 18  # points of the envelope before a burst
 _RISE = 12  # points in which it peaks
 _SMALLEST = 2 * MICROVOLT  # slope
 _PARTNERS = 3
+_TWIN = 75 * PERCENT
 _MOST_SCORES = 48
 
 
 class Bursts:
     def __init__(self) -> None:
-        self._recent: list[list[ptr16]] = []  # wave and slope
+        self._recent: list[tuple[int, list[ptr16]]] = []  # the onset; wave and slope
         # Rings, since small objects that live for minutes would cut up the heap.
         self._seconds = [-WINDOW_S - 1] * _MOST_SCORES
         self._waves, self._slopes = [0] * _MOST_SCORES, [0] * _MOST_SCORES
-        self._slot = 0
+        self._slot = self._interval = 0
+        self._evenness = WHOLE // 2  # a running mean, undecided at first
         self._last_second = -2
 
     def update(self, sides: Sides, first_second: int) -> None:
@@ -32,25 +34,38 @@ class Bursts:
             if second > self._last_second + WINDOW_S:
                 self._recent = []
             self._last_second = second
+            at, twin_at = second * SECOND + onset % SECOND, 0
             burst = [_cut(signal, onset - _LAGS) for signal in (sides.wave, sides.slope)]
-            for other in self._recent:
+            for other_at, other in self._recent:
                 self._slot = slot = (self._slot + 1) % _MOST_SCORES
                 self._seconds[slot] = second
                 self._waves[slot], self._slopes[slot] = (
                     vector.likeness(new, _LAGS, old, _LAGS, _COMPARED, _LAGS)
                     for new, old in zip(burst, other)
                 )
-            self._recent = self._recent[1 - _PARTNERS :] + [burst]
+                twin_at = other_at if self._waves[slot] > _TWIN else twin_at
+            if twin_at:
+                self._note_interval(at - twin_at)
+            self._recent = self._recent[1 - _PARTNERS :] + [(at, burst)]
+
+    def _note_interval(self, interval: int) -> None:
+        """A ventilator's breaths keep a beat, also where the brain's own bursts hide a few."""
+        short, long = min(interval, self._interval), max(interval, self._interval)
+        is_even = long < 5 * short and (long + _LAGS) % short <= 2 * _LAGS
+        self._evenness += (WHOLE * is_even - self._evenness) // 8
+        self._interval = interval
 
     def summary(self, now: int) -> dict[str, int]:
         slots = [i for i, second in enumerate(self._seconds) if second >= now - WINDOW_S]
-        return {
+        summary = {
             name: sorted(scores[i] for i in slots)[len(slots) // 2] if slots else 0
             for name, scores in (
                 ("burst_likeness", self._waves),
                 ("burst_slope_likeness", self._slopes),
             )
         }
+        summary["even_bursts"] = self._evenness
+        return summary
 
 
 def _onsets(sides: Sides) -> list[int]:

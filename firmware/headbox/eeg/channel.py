@@ -1,13 +1,14 @@
-"""One channel's path from raw codes to an epoch of filtered seconds. It never allocates."""
+"""One channel's path from raw codes to an epoch of filtered seconds."""
 
 from headbox.eeg import filters, problems, vector
 from headbox.eeg.units import EPOCH_S, SECOND, STEP_S
-from headbox.viper import const, micropython, ptr8, ptr32, zeros
+from headbox.viper import const, micropython, ptr8, ptr16, ptr32, zeros
 
 _RAW_SECOND = const(250)
 _HISTORY = const(48)
 _RAIL = const(0x700000)  # 328 mV: with some common mode, the gain stage clips before the converter
 _STUCK = const(50)  # equal codes in a row; the amplifier's own noise spans several codes
+_SMOOTH = zeros("i", SECOND)  # between the two filters
 
 
 @micropython.viper
@@ -54,9 +55,8 @@ class Channel:
         self.signal = zeros("H", EPOCH_S * SECOND)
         self.contact = zeros("H", EPOCH_S)  # each second's problem, or 0
         self.out_of_band = zeros("i", EPOCH_S)  # each second's mean, in µV
-        self._causal = zeros("H", EPOCH_S * SECOND)
+        self._kept: ptr16 | None = None
         self._raw = zeros("i", _HISTORY + _RAW_SECOND)
-        self._smooth = zeros("i", SECOND)
         self._state = zeros("i", 2)
         self._is_running = False
 
@@ -73,29 +73,31 @@ class Channel:
             verdict = inspect(self._raw, _HISTORY if first else 0)
             problem = problems.SATURATED if verdict == 1 else problems.FLAT if verdict else 0
         if not problem:
-            removed = filters.low_pass(self._raw, first, filters.TAPS, self._smooth)
+            removed = filters.low_pass(self._raw, first, filters.TAPS, _SMOOTH)
             self.out_of_band[second] = removed // (SECOND - first) * 10 // 56
             at = second * SECOND
-            if filters.high_pass(self._smooth, first, self._state, self.scale, self._causal, at):
+            if filters.high_pass(_SMOOTH, first, self._state, self.scale, self.signal, at):
                 problem = problems.MOVEMENT
             keep_history(self._raw)
         self._is_running = not problem
         self.contact[second] = problem
 
     def finish(self, seconds: int) -> None:
-        """Fill `signal` by running the high-pass backward over each stretch in contact."""
+        """Run the high-pass backward over each stretch in contact. Until `resume`, `signal` is
+        the analysis's to read and to spoil."""
+        first = STEP_S if seconds == EPOCH_S else 0
+        self._kept = self.signal[first * SECOND : seconds * SECOND]
         start = 0
         for second in range(seconds + 1):
             if second == seconds or self.contact[second]:
-                filters.high_pass_backward(
-                    self._causal, start * SECOND, second * SECOND, self.signal
-                )
+                filters.high_pass_backward(self.signal, start * SECOND, second * SECOND)
                 start = second + 1
 
-    def slide(self) -> None:
-        """Keep the overlap as the start of the next epoch."""
-        kept = EPOCH_S - STEP_S
-        vector.copy(self._causal, 0, self._causal, STEP_S * SECOND, kept * SECOND)
-        for second in range(kept):
+    def resume(self, seconds: int) -> None:
+        """Put back what the next epoch needs: of a whole one the overlap, else all."""
+        if self._kept:
+            vector.copy(self.signal, 0, self._kept, 0, len(self._kept))
+        self._kept = None
+        for second in range(EPOCH_S - STEP_S if seconds == EPOCH_S else 0):
             self.contact[second] = self.contact[second + STEP_S]
             self.out_of_band[second] = self.out_of_band[second + STEP_S]

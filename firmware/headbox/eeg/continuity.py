@@ -2,12 +2,10 @@
 
 from headbox.eeg import vector
 from headbox.eeg.channel import Channel
-from headbox.eeg.units import EPOCH_S, MICROVOLT, TICKS, WINDOW_S
+from headbox.eeg.units import EPOCH_S, NORMAL, SUPPRESSED, TICKS, WINDOW_S
 from headbox.viper import const, micropython, ptr16, zeros
 
 _MISSING = const(65535)
-_SUPPRESSED = 10 * MICROVOLT
-_NORMAL = 20 * MICROVOLT
 _SPAN = const(4)  # ticks that any whole second of suppression covers
 _LENGTH = WINDOW_S * TICKS
 
@@ -74,14 +72,6 @@ def swings(low: ptr16, high: ptr16, n: int, span: int, tilt: int, most: ptr16, l
 
 
 @micropython.viper
-def clear(x: ptr16, start: int, end: int) -> int:
-    while start < end:
-        x[start] = _MISSING
-        start += 1
-    return end
-
-
-@micropython.viper
 def least_of_four(runs: ptr16, n: int, out: ptr16) -> int:
     """Give each tick the least of its own value and the three before it."""
     i = 0
@@ -127,16 +117,16 @@ class Continuity:
     def restart(self) -> None:
         self._end = 0
         for history in (self._strongest, self._sustained, self._quiet):
-            clear(history, 0, _LENGTH)
+            vector.fill(history, 0, _LENGTH, _MISSING)
 
     def update(self, channels: list[Channel], found: list[list[int]], end_s: int) -> dict[str, int]:
         """Take in the epoch that ends at this second, and return its own figures."""
         n = len(found[0]) * TICKS
         low, high = self._low, self._high
         for row in (self._most, self._least, self._runs, self._brief):
-            clear(row, 0, n)
+            vector.fill(row, 0, n, _MISSING)
         for channel, row_found in zip(channels, found):
-            clear(low, 0, n)
+            vector.fill(low, 0, n, _MISSING)
             for second, problem in enumerate(row_found):
                 if not problem:
                     extremes(channel.signal, second * TICKS, low, high)
@@ -157,7 +147,7 @@ class Continuity:
             kept = TICKS if shift < n else 0
             vector.copy(history, _LENGTH - n + kept, latest, kept, n - kept)
         return {
-            "suppression": _quiet_share(self._spare, n, _SUPPRESSED),
+            "suppression": _quiet_share(self._spare, n, SUPPRESSED),
             "interruption": _quiet_share(self._spare, n, self._attenuated()),
             "swing": _percentile(self._most, n, 50),
             "background": _percentile(self._brief, n, 25),
@@ -166,10 +156,11 @@ class Continuity:
     def summary(self) -> dict[str, int]:
         strongest = self._strongest
         valid = vector.count_below(strongest, _LENGTH, _MISSING)
-        low = vector.count_below(strongest, _LENGTH, _NORMAL)
+        low = vector.count_below(strongest, _LENGTH, NORMAL)
         return {
-            "suppressed": _quiet_share(self._quiet, _LENGTH, _SUPPRESSED),
+            "suppressed": _quiet_share(self._quiet, _LENGTH, SUPPRESSED),
             "interrupted": _quiet_share(self._quiet, _LENGTH, self._attenuated()),
+            "paused": _quiet_share(self._quiet, _LENGTH, min(self._attenuated(), NORMAL)),
             "above_20uv": vector.ratio(valid - low, valid),
             "swing_p50": _percentile(strongest, _LENGTH, 50),
             "swing_p90": _percentile(strongest, _LENGTH, 90),
@@ -183,7 +174,7 @@ class Continuity:
         It is the swing that every channel keeps up in each of four ticks on end, so that blinks,
         heartbeats and single discharges, which are no bursts, do not set it.
         """
-        return max(_SUPPRESSED, _percentile(self._sustained, _LENGTH, 90))
+        return max(SUPPRESSED, _percentile(self._sustained, _LENGTH, 90))
 
 
 def _quiet_share(quiet: ptr16, n: int, limit: int) -> int:

@@ -1,11 +1,13 @@
 """How much of the last five minutes was signal."""
 
 from headbox.eeg import problems
-from headbox.eeg.units import CHANNELS, WHOLE, WINDOW_S
+from headbox.eeg.units import CHANNELS, STEP_S, WHOLE, WINDOW_S
 from headbox.viper import micropython, ptr8
 
 _ARTEFACT = problems.MOVEMENT | problems.MUSCLE
 _ALL_FLAT = 0x80
+_LONE = 0x40
+_LONGEST_POP_S = 5
 
 
 @micropython.viper
@@ -21,15 +23,23 @@ def count_marked(marks: ptr8, n: int, bits: int) -> int:
 class Coverage:
     def __init__(self) -> None:
         self._usable = bytearray(WINDOW_S)  # a ring of seconds: the count of usable channels
-        self._spoilt = bytearray(WINDOW_S)  # a bit per channel with an artefact, and _ALL_FLAT
+        self._spoilt = bytearray(WINDOW_S)  # a bit per channel with an artefact, and two more
         self.seconds = self.usable_s = self.artefact_s = self.flat_s = 0
+        self._alone_s = 0
+        self.lone_s = 0  # left out as a pop, but too long for one: it may be a focal seizure
         self.channels = 0  # WHOLE for each that a usable second had, on average
 
     def update(self, found: list[list[int]], end_s: int) -> None:
         first = end_s - len(found[0])
+        alone_s = self._alone_s if first else 0
         for second, row in enumerate(zip(*found)):
             usable = row.count(0)
             spoilt = _ALL_FLAT if not usable and problems.FLAT in row else 0
+            alone_s = alone_s + 1 if usable and row.count(problems.MOVEMENT) == 1 else 0
+            if second == STEP_S - 1:  # where the next epoch takes over
+                self._alone_s = alone_s
+            if alone_s > _LONGEST_POP_S or (alone_s and second == len(found[0]) - 1):
+                spoilt |= _LONE
             for channel in range(CHANNELS):
                 if row[channel] & _ARTEFACT:
                     spoilt |= 1 << channel
@@ -38,7 +48,7 @@ class Coverage:
         self.seconds = min(end_s, WINDOW_S)
         self.usable_s = count_marked(self._usable, WINDOW_S, 0xFF)
         self.channels = WHOLE * sum(self._usable) // max(self.usable_s, 1)
-        self.flat_s = self._count(_ALL_FLAT)
+        self.flat_s, self.lone_s = self._count(_ALL_FLAT), self._count(_LONE)
         self.artefact_s = max(self._count(1 << channel) for channel in range(CHANNELS))
 
     def _count(self, bit: int) -> int:

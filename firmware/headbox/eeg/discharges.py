@@ -11,6 +11,7 @@ _NEAREST = 7  # points between discharges: 3.6 Hz
 _HALF_WAVE = 25  # samples compared on each side of a discharge
 _LAGS = 8
 _MOST_PAIRS = 16
+_STANDS_OUT = 230  # per cent of the slope between discharges
 
 
 @micropython.viper
@@ -58,6 +59,7 @@ def measure(sides: Sides) -> dict[str, int]:
         "smoothness": vector.correlation(slope, 0, slope, 3, n - 3),
         "periodicity": _periodicity(outline, points),
         "discharge_rate": 60 * len(peaks) // len(sides.seconds),
+        "shared_discharges": 60 * _shared(sides, peaks, points) // len(sides.seconds),
         "discharge_crest": 100 * height // floor,
         "discharge_slope": min(65535, (height << 17) // sides.gain),
         "discharge_width": wide * 1000 // _POINTS // len(peaks) if peaks else 0,
@@ -81,6 +83,14 @@ def _peaks(outline: ptr16, points: int, threshold: int) -> list[int]:
             elif value > outline[peaks[-1]]:
                 peaks[-1] = i
     return peaks
+
+
+def _shared(sides: Sides, peaks: list[int], points: int) -> int:
+    """How many of the peaks stand out on the left, on the right and at the temples alike."""
+    for outline in sides.parts:
+        limit = ZERO + _STANDS_OUT * vector.ranked(outline, points, points // 3, ZERO) // 100
+        peaks = [i for i in peaks if max(outline[i - 1], outline[i], outline[i + 1]) > limit]
+    return len(peaks)
 
 
 def _periodicity(outline: ptr16, points: int) -> int:

@@ -47,8 +47,7 @@ EPOCH = AVERAGED + (
     ("usable_share", WHOLE),
 )
 
-# What the forest sees. Each fits 16 bits, and so is exact in scikit-learn's float32.
-WINDOW = AVERAGED + (
+FIRST_WINDOW = AVERAGED + (
     ("suppressed", WHOLE),
     ("interrupted", WHOLE),
     ("above_20uv", WHOLE),
@@ -59,3 +58,23 @@ WINDOW = AVERAGED + (
     ("burst_likeness", WHOLE),
     ("burst_slope_likeness", WHOLE),
 )
+
+ADDED_AVERAGED = (
+    ("shared_discharges", 1),  # a minute: on both sides, and at the temples, unlike blinks
+    ("clean_suppression", WHOLE),  # "clean" is without all that may be artefact
+    ("clean_swing", MICROVOLT),
+    ("clean_above_20uv", WHOLE),
+    ("clean_share", WHOLE),  # of the swing
+    ("artefact_share", WHOLE),  # of the time: active, but flat once cleaned
+    ("erased_share", WHOLE),  # the same, of activity over 20 µV
+    ("repeating_share", WHOLE),  # of the time: active, but a copy of another moment
+    ("heart_suppression", WHOLE),  # without only what the ECG proves; 0 with no ECG
+)
+
+# These are at the end of a reading's frame, where release 1.0 does not look.
+ADDED = ADDED_AVERAGED + (
+    ("paused", WHOLE),  # interrupted and under 20 µV, so that large artefacts cannot inflate it
+)
+
+# What a forest may use. Each fits 16 bits, and so is exact in scikit-learn's float32.
+WINDOW = FIRST_WINDOW + ADDED

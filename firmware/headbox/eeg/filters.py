@@ -85,12 +85,12 @@ def high_pass(smooth: ptr32, first: int, state: ptr32, gain: int, out: ptr16, at
 
 
 @micropython.viper
-def high_pass_backward(source: ptr16, start: int, end: int, out: ptr16) -> int:
+def high_pass_backward(x: ptr16, start: int, end: int) -> int:
     level = 0
     slope = 0
     while end > start:
         end -= 1
-        value = ((source[end] - _ZERO) << 8) - level - slope - (slope >> 1) + (slope >> 4)
+        value = ((x[end] - _ZERO) << 8) - level - slope - (slope >> 1) + (slope >> 4)
         slope += (value + 32) >> 6
         level += (slope + 32) >> 6
         value = ((value + 128) >> 8) + _ZERO
@@ -98,5 +98,5 @@ def high_pass_backward(source: ptr16, start: int, end: int, out: ptr16) -> int:
             value = 65534
         elif value < 1:
             value = 1
-        out[end] = value
+        x[end] = value
     return end

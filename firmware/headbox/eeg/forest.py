@@ -1,10 +1,12 @@
 """The packed random forest, read from flash a tree at a time. docs/formats.md has the layout."""
 
 import struct
+from array import array
 from binascii import crc32
 
 from headbox.eeg import features, patterns
 from headbox.eeg.units import WHOLE
+from headbox.eeg.vector import SCRATCH
 from headbox.viper import const, micropython, ptr16, ptr32, zeros
 
 MAGIC = b"CSRF"
@@ -15,15 +17,21 @@ CERTAIN = 0xFFFF  # a leaf's probability of one
 MAX_TREE_WORDS = 2048
 MAX_TREES = 128
 _CLASSES = const(8)
+_LONGEST_NAMES = 2048
 
 
 class ModelError(ValueError):
     pass
 
 
-def signature() -> bytes:
-    """The names of the inputs and outputs, which a model must match."""
-    return (",".join(name for name, _ in features.WINDOW) + ";" + ",".join(patterns.NAMES)).encode()
+def _inputs_of(names: bytes) -> list[int]:
+    """Where each of a forest's inputs lies among the features. It must name our patterns."""
+    known = [name.encode() for name, _ in features.WINDOW]
+    inputs, _, outputs = names.partition(b";")
+    wanted = inputs.split(b",")
+    if outputs != ",".join(patterns.NAMES).encode() or any(n not in known for n in wanted):
+        raise ModelError("it was trained on other features")
+    return [known.index(name) for name in wanted]
 
 
 @micropython.viper
@@ -47,7 +55,6 @@ def vote(tree: ptr16, words: int, inputs: ptr16, known: int, votes: ptr32) -> in
 class Forest:
     def __init__(self, path: str) -> None:
         self._path = path
-        self._tree = zeros("H", MAX_TREE_WORDS)
         try:
             self.checksum = self._verify()
         except OSError:
@@ -61,14 +68,14 @@ class Forest:
             _, version, trees, length = struct.unpack(HEADER, header)
             if version != VERSION:
                 raise ModelError("its format is from another release")
-            if length != len(signature()) or file.read(length) != signature():
-                raise ModelError("it was trained on other features")
+            names = file.read(min(length, _LONGEST_NAMES))
+            self._inputs = _inputs_of(names)
             table = file.read(2 * trees) if trees <= MAX_TREES else b""
             if not trees or len(table) != 2 * trees:
                 raise ModelError("it is damaged")
             self._sizes = struct.unpack(f"<{trees}H", table)
             self._start = file.tell()
-            checksum = crc32(header + signature() + table)
+            checksum = crc32(header + names + table)
             for words in self._sizes:
                 tree = file.read(2 * min(words, MAX_TREE_WORDS))
                 if len(tree) != 2 * words:
@@ -78,15 +85,16 @@ class Forest:
                 raise ModelError("it is damaged")
         return int(checksum)
 
-    def predict(self, inputs: ptr16) -> list[int]:
-        """Each pattern's probability, out of WHOLE."""
+    def predict(self, window: ptr16) -> list[int]:
+        """Each pattern's probability, out of WHOLE, from the features in WINDOW's order."""
+        inputs = array("H", [window[i] for i in self._inputs])
         votes = zeros("i", _CLASSES)
-        view = memoryview(self._tree)
+        view = memoryview(SCRATCH)
         with open(self._path, "rb") as file:
             file.seek(self._start)
             for words in self._sizes:
                 file.readinto(view[:words])
-                if not vote(self._tree, words, inputs, len(inputs), votes):
+                if not vote(SCRATCH, words, inputs, len(inputs), votes):
                     raise ModelError("it is damaged")
         whole = CERTAIN * len(self._sizes)
         return [min(WHOLE, (count * WHOLE + whole // 2) // whole) for count in votes]

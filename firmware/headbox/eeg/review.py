@@ -1,8 +1,12 @@
-"""When a reading needs an expert's eye. These bits go on the wire."""
+"""When a reading needs an expert's eye. These bits go on the wire.
+
+Doubt counts only if it could change the colour, or which grave pattern it is. The limits here are
+this project's own; docs/methods.md gives the reason for each.
+"""
 
 from headbox.eeg import patterns
 from headbox.eeg.coverage import Coverage
-from headbox.eeg.units import MICROVOLT, WHOLE
+from headbox.eeg.units import MICROVOLT, PERCENT, WHOLE
 
 LOW_CERTAINTY = 0x01
 DISAGREEMENT = 0x02
@@ -13,12 +17,27 @@ FEW_CHANNELS = 0x20
 ARTEFACT = 0x40
 FAST_ONLY = 0x80
 NEAR_NOISE = 0x100
+# A host of release 1.0 has no words for these, so DISAGREEMENT is always set with them.
+MAY_BE_ARTEFACT = 0x200
+FLAT_ONCE_CLEANED = 0x400
 
-CERTAIN = 6000
+CERTAIN = 60 * PERCENT
 _GRAVE_NEEDS_S = 120
 _NOISE_RMS = 6  # 0.37 µV below 12 Hz: under twice what the board alone gives
 _NORMAL_RMS = 38 * MICROVOLT // 10  # a swing of 20 µV
-_FLAT = (patterns.ISOELECTRIC, patterns.LOW_VOLTAGE)
+
+_LARGEST_PICK_UP = 160 * MICROVOLT  # from a heart or a machine; twice what is usual at worst
+_EVEN = 30 * PERCENT  # of the bursts keep a beat, as a ventilator does; by chance about 10
+
+# Shares of the window's time.
+_HIDDEN_PAUSES = 30 * PERCENT  # flat once cleaned; burst suppression has 50, sedation seldom 15
+_HIDDEN_SUPPRESSION = 60 * PERCENT  # the same, under a discontinuous EEG
+_ABOUT_HALF = 45 * PERCENT  # interrupted; the measure is no finer than this
+_SOME_ARTEFACT = 10 * PERCENT
+_REPEATING = 2 * PERCENT  # a copy of another moment
+_MUCH_REPEATING = 25 * PERCENT  # a faint alpha rhythm matches itself less often
+# Over 20 µV, yet flat once cleaned. Low voltage has a little of that by itself.
+_ERASED = {patterns.ISOELECTRIC: 1 * PERCENT, patterns.LOW_VOLTAGE: 4 * PERCENT}
 
 
 def cannot_bear(pattern: int, coverage: Coverage) -> bool:
@@ -29,25 +48,61 @@ def cannot_bear(pattern: int, coverage: Coverage) -> bool:
 
 
 def reasons(
-    pattern: int, certainty: int, rule: int, window: dict[str, int], coverage: Coverage
+    pattern: int, chances: list[int], rule: int, window: dict[str, int], coverage: Coverage
 ) -> int:
-    grave = pattern in patterns.GRAVE
+    grave, flat = pattern in patterns.GRAVE, pattern in patterns.FLAT
+    is_proven = flat and patterns.is_only_the_heart(window)
     attenuated = window["interrupted"] - window["suppressed"]
     checks = (
-        (LOW_CERTAINTY, certainty < CERTAIN),
-        (DISAGREEMENT, rule != pattern),
+        (LOW_CERTAINTY, sum([chances[i] for i in patterns.alike(pattern)]) < CERTAIN),
+        (DISAGREEMENT, not _agrees(pattern, rule, window, coverage) and not is_proven),
         (LITTLE_SIGNAL, coverage.usable_s < max(20, coverage.seconds // 2)),
         (TOO_BRIEF, grave and coverage.usable_s < _GRAVE_NEEDS_S),
         (ATTENUATION, pattern != patterns.GPD and attenuated >= WHOLE // 2),
         (FEW_CHANNELS, coverage.channels < WHOLE * (5 if grave else 3) // 2),
-        (FAST_ONLY, pattern <= patterns.NEARLY_CONTINUOUS and window["slow_rms"] < _NORMAL_RMS),
-        (NEAR_NOISE, pattern in _FLAT and window["slow_rms"] < _NOISE_RMS),
+        (FAST_ONLY, pattern in patterns.GOOD and window["slow_rms"] < _NORMAL_RMS),
+        (NEAR_NOISE, flat and window["slow_rms"] < _NOISE_RMS),
         # What was left out may have been the only activity, or the suppression itself.
-        (ARTEFACT, pattern in _FLAT and 4 * coverage.artefact_s > coverage.seconds),
+        (ARTEFACT, flat and 4 * coverage.artefact_s > coverage.seconds),
         (ARTEFACT, not grave and 10 * coverage.flat_s > coverage.seconds),
+        (MAY_BE_ARTEFACT | DISAGREEMENT, not flat and _rests_on_artefact(pattern, window)),
+        (
+            FLAT_ONCE_CLEANED | DISAGREEMENT,
+            flat and not is_proven and _was_cleaned(pattern, window),
+        ),
+        (FLAT_ONCE_CLEANED | DISAGREEMENT, flat and coverage.lone_s > 0),
     )
     flags = 0
     for flag, applies in checks:
         if applies:
             flags |= flag
     return flags
+
+
+def _agrees(pattern: int, rule: int, window: dict[str, int], coverage: Coverage) -> bool:
+    alike = patterns.alike(pattern)
+    if rule != patterns.DISCONTINUOUS or rule in alike:
+        return rule in alike
+    if pattern == patterns.BURST_SUPPRESSION:
+        return window["interrupted"] >= _ABOUT_HALF
+    return pattern in patterns.GOOD and not patterns.is_plainly_interrupted(window, coverage)
+
+
+def _rests_on_artefact(pattern: int, window: dict[str, int]) -> bool:
+    """Whether the pattern would be another without what may be artefact."""
+    if pattern in patterns.GOOD:
+        return window["clean_suppression"] >= _HIDDEN_PAUSES
+    if pattern == patterns.DISCONTINUOUS:
+        is_mostly_flat = window["clean_suppression"] >= _HIDDEN_SUPPRESSION
+        return is_mostly_flat and window["artefact_share"] >= _SOME_ARTEFACT
+    if pattern == patterns.IDENTICAL_BURSTS:
+        return window["even_bursts"] >= _EVEN and window["repeating_share"] >= _REPEATING
+    if pattern == patterns.GPD and window["swing_p90"] > _LARGEST_PICK_UP:
+        return False
+    return window["erased_share"] > window["clean_above_20uv"]
+
+
+def _was_cleaned(pattern: int, window: dict[str, int]) -> bool:
+    return (
+        window["erased_share"] >= _ERASED[pattern] or window["repeating_share"] >= _MUCH_REPEATING
+    )

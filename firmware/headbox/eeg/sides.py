@@ -54,14 +54,18 @@ class Sides:
         self.wave = zeros("H", EPOCH_S * SECOND)
         self.slope = zeros("H", EPOCH_S * SECOND)
         self.outline = zeros("H", EPOCH_S * SECOND // STRIDE)
-        self._right = zeros("H", EPOCH_S * SECOND)
-        self._right_outline = zeros("H", EPOCH_S * SECOND // STRIDE)
+        self._right = vector.SCRATCH
+        # Of the left, the right and the temples.
+        self.parts = [zeros("H", EPOCH_S * SECOND // STRIDE) for _ in range(3)]
+        self.chosen: list[int] = []
         self.seconds: list[int] = []
         self.gain = 1
 
     def load(self, channels: list[Channel], found: list[list[int]]) -> dict[str, int]:
         """Fill wave, slope and outline, and return how the two sides compare."""
         chosen, self.seconds = _shared_seconds(found)
+        self.chosen = chosen
+        left_outline, right_outline, _ = self.parts
         signals = [channel.signal for channel in channels]
         # With a side missing, the other stands in; a grave pattern is then sent for review.
         left = [signals[i] for i in chosen if i % 2 == 0] or [signals[i] for i in chosen]
@@ -71,16 +75,15 @@ class Sides:
         mix(self.wave, 0, self.slope, self._right, 0, n)
         left_size = self._size_of_slope(self.slope, n)
         right_size = self._size_of_slope(self._right, n)
-        points = envelope(self.slope, n, self.outline)
-        envelope(self._right, n, self._right_outline)
+        points = envelope(self.slope, n, left_outline)
+        envelope(self._right, n, right_outline)
         features = {
             "symmetry": vector.ratio(min(left_size, right_size), max(left_size, right_size)),
             "synchrony": vector.correlation(self.slope, 0, self._right, 0, n),
-            "envelope_synchrony": vector.correlation(
-                self.outline, 0, self._right_outline, 0, points
-            ),
+            "envelope_synchrony": vector.correlation(left_outline, 0, right_outline, 0, points),
             "temporal_share": self._temporal_share(signals, chosen, n),
         }
+        envelope(self._right, n, self.parts[2])  # the temples, or what stands in for them
         vector.copy(self.slope, 0, self.wave, 0, n)
         self._size_of_slope(self.slope, n)
         envelope(self.slope, n, self.outline)

@@ -6,6 +6,11 @@ A filtered sample is an unsigned 16-bit number: ZERO plus sixteenths of a microv
 ZERO = 32768
 MICROVOLT = 16
 WHOLE = 10000  # a share, ratio or probability of one
+PERCENT = WHOLE // 100
+
+# ACNS 2021, peak to trough
+SUPPRESSED = 10 * MICROVOLT
+NORMAL = 20 * MICROVOLT
 
 CHANNELS = 4
 SECOND = 125  # samples, after the low-pass has halved the rate

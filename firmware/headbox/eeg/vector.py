@@ -1,9 +1,12 @@
 """Integer arithmetic on runs of filtered samples."""
 
-from headbox.eeg.units import WHOLE
-from headbox.viper import const, micropython, ptr16
+from headbox.eeg.units import EPOCH_S, SECOND, WHOLE
+from headbox.viper import const, micropython, ptr16, zeros
 
 _ZERO = const(32768)
+
+# An epoch's worth of room for any step of the analysis. Nothing stays in it from one to the next.
+SCRATCH = zeros("H", EPOCH_S * SECOND)
 
 
 @micropython.viper
@@ -13,6 +16,14 @@ def copy(target: ptr16, at: int, source: ptr16, start: int, n: int) -> int:
         target[at + i] = source[start + i]
         i += 1
     return at + n
+
+
+@micropython.viper
+def fill(x: ptr16, start: int, end: int, value: int) -> int:
+    while start < end:
+        x[start] = value
+        start += 1
+    return end
 
 
 @micropython.viper

@@ -6,6 +6,7 @@ from array import array
 from headbox import protocol
 from headbox.eeg import (
     amplitude,
+    cleaning,
     discharges,
     features,
     patterns,
@@ -20,15 +21,18 @@ from headbox.eeg.channel import Channel
 from headbox.eeg.continuity import Continuity
 from headbox.eeg.coverage import Coverage
 from headbox.eeg.forest import Forest
+from headbox.eeg.heart import Heart
 from headbox.eeg.sides import Sides
-from headbox.eeg.units import MICROVOLT, SECOND, STEP_S, WINDOW_S
+from headbox.eeg.units import MICROVOLT, PERCENT, SECOND, STEP_S, WHOLE, WINDOW_S
 from headbox.viper import zeros
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+_AVERAGED = [name for name, _ in features.AVERAGED + features.ADDED_AVERAGED]
 _SLOTS = WINDOW_S // STEP_S
+_SUSPECTED_GPD = 40 * PERCENT  # of the vote, though no discharges were counted
 _FEWEST_S = 4  # of a channel, for its features to mean anything
 _FLAT_BACKGROUND = 8 * MICROVOLT  # within a fifth of a second, between the discharges
 
@@ -49,21 +53,22 @@ class Reading:
     def pack(self) -> bytes:
         head = [self.start, self.end, self.kind, self.pattern, self.rule, self.review]
         head += [self.problem, self.is_flat, self.usable_s] + self.channel_problems
-        window = [self.window.get(name, 0) for name, _ in features.WINDOW]
+        window = [self.window.get(name, 0) for name, _ in features.FIRST_WINDOW]
         epoch = [self.epoch.get(name, 0) for name, _ in features.EPOCH]
-        layout = f"{len(patterns.NAMES) + len(window)}H{len(epoch)}I"
-        values = head + self.probabilities + window + epoch
+        added = [self.window.get(name, 0) for name, _ in features.ADDED]
+        layout = f"{len(patterns.NAMES) + len(window)}H{len(epoch)}I{len(added)}H"
+        values = head + self.probabilities + window + epoch + added
         return struct.pack(protocol.READING_FORMAT + layout, *values)
 
 
 class Window:
-    def __init__(self, forest: Forest, meanwhile: "Callable[[], None]") -> None:
+    def __init__(self, forest: Forest, heart: Heart, meanwhile: "Callable[[], None]") -> None:
         """An epoch takes a Pico most of a second, so `meanwhile` is called between its stages."""
         self._meanwhile = meanwhile
-        self._forest = forest
+        self._forest, self._heart = forest, heart
         self._sides = Sides()
         self._continuity = Continuity()
-        self._epochs = [zeros("H", len(features.AVERAGED)) for _ in range(_SLOTS)]  # a ring
+        self._epochs = [zeros("H", len(_AVERAGED)) for _ in range(_SLOTS)]  # a ring
         self.restart()
 
     def restart(self) -> None:
@@ -76,8 +81,6 @@ class Window:
         self, channels: list[Channel], seconds: int, end_s: int, kind: int, origin: int
     ) -> Reading:
         start_s = end_s - seconds
-        for channel in channels:
-            channel.finish(seconds)
         found = quality.judge(channels, seconds)
         reading = Reading(
             kind, origin + start_s * protocol.RATE, origin + end_s * protocol.RATE, found
@@ -101,8 +104,10 @@ class Window:
         epoch.update(discharges.measure(self._sides))
         epoch["usable_share"] = vector.ratio(sum(row.count(0) for row in found), 4 * seconds)
         self._bursts.update(self._sides, start_s)
+        self._meanwhile()
+        epoch.update(cleaning.measure(channels, self._sides, self._heart))
         self._weights[slot] = usable_s
-        for i, (name, _) in enumerate(features.AVERAGED):
+        for i, name in enumerate(_AVERAGED):
             self._epochs[slot][i] = min(65535, epoch[name])
         reading.epoch = epoch
         self._meanwhile()
@@ -138,20 +143,32 @@ class Window:
         window = self._continuity.summary()
         window.update(self._bursts.summary(end_s))
         weights, epochs = self._weights, self._epochs
-        for i, (name, _) in enumerate(features.AVERAGED):
+        for i, name in enumerate(_AVERAGED):
             window[name] = sum([weights[k] * epochs[k][i] for k in range(_SLOTS)]) // sum(weights)
         return window
 
     def _classify(self, reading: Reading) -> None:
         window = reading.window
         probabilities = self._forest.predict(array("H", [window[n] for n, _ in features.WINDOW]))
-        certainty = max(probabilities)
-        pattern = probabilities.index(certainty)
+        chances = patterns.without_the_impossible(probabilities, window, self._coverage)
+        pattern, voted = chances.index(max(chances)), probabilities.index(max(probabilities))
         if review.cannot_bear(pattern, self._coverage):
             reading.problem = problems.TOO_FEW_CHANNELS
             return
-        reading.probabilities = probabilities
+        reading.probabilities = (
+            probabilities if pattern == voted else _shown(chances, probabilities)
+        )
         reading.pattern = pattern
         reading.rule = patterns.by_rule(window)
-        reading.review = review.reasons(pattern, certainty, reading.rule, window, self._coverage)
+        reading.review = review.reasons(pattern, chances, reading.rule, window, self._coverage)
+        if not chances[patterns.GPD] and probabilities[patterns.GPD] >= _SUSPECTED_GPD:
+            reading.review |= review.DISAGREEMENT  # what is left over is no sure verdict
         reading.is_flat = pattern == patterns.GPD and window["background"] < _FLAT_BACKGROUND
+
+
+def _shown(chances: list[int], probabilities: list[int]) -> list[int]:
+    """For a forest that was overruled. Its vote for GPD stays in sight, but only as runner-up."""
+    if chances[patterns.GPD]:
+        return chances
+    gpd = min(probabilities[patterns.GPD], max(chances) * WHOLE // (max(chances) + WHOLE) - 2)
+    return [chance * (WHOLE - gpd) // WHOLE for chance in chances[: patterns.GPD]] + [gpd]

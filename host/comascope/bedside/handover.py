@@ -5,7 +5,8 @@ from datetime import datetime
 from typing import Any
 
 from comascope.bedside.store import Store
-from comascope.device.readings import Background, Reading, summarise
+from comascope.device.readings import Reading
+from comascope.device.summary import Background, summarise
 from headbox.eeg.units import STEP_S
 
 HOURS = (12, 24)

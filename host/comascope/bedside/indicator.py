@@ -5,24 +5,24 @@ from typing import Any
 from comascope.device import wording
 from comascope.device.readings import Reading
 from headbox import protocol
-from headbox.eeg import problems
+from headbox.eeg import problems, tones
 
 _FRESH_S = 25  # a reading comes every 15
 _PLAIN = {
-    "continuous": ("good", "Continuous brain activity"),
-    "nearly_continuous": ("good", "Brain activity with rare pauses"),
-    "discontinuous": ("watch", "Brain activity with frequent pauses"),
-    "burst_suppression": ("grave", "Bursts between long pauses"),
-    "identical_bursts": ("grave", "Repeating bursts between long pauses"),
-    "isoelectric": ("grave", "Almost no activity measured"),
-    "low_voltage": ("grave", "Very weak brain activity"),
-    "gpd": ("grave", "Regular sharp discharges"),
+    "continuous": "Continuous brain activity",
+    "nearly_continuous": "Brain activity with rare pauses",
+    "discontinuous": "Brain activity with frequent pauses",
+    "burst_suppression": "Bursts between long pauses",
+    "identical_bursts": "Repeating bursts between long pauses",
+    "isoelectric": "Almost no activity measured",
+    "low_voltage": "Very weak brain activity",
+    "gpd": "Regular sharp discharges",
 }
 
 
 def _blank(headline: str, detail: str) -> dict[str, Any]:
     return {
-        "tone": "none",
+        "tone": tones.NONE,
         "headline": headline,
         "detail": detail,
         "pattern": None,
@@ -56,15 +56,14 @@ def indicator(
         quality = f"from {protocol.EEG_CHANNELS - off} of {protocol.EEG_CHANNELS} electrodes"
     if reading.review:
         return _blank("Ask the neurophysiologist", reading.reason or "") | {
-            "tone": "review",
+            "tone": reading.tone,
             "quality": quality,
         }
-    tone, headline = _PLAIN[reading.pattern]
     detail = wording.pattern(reading.pattern, reading.flat_background)
-    if tone == "grave":
+    if reading.tone == tones.GRAVE:
         detail += ". Sedation and cooling can also cause this."
-    return _blank(headline, detail) | {
-        "tone": tone,
+    return _blank(_PLAIN[reading.pattern], detail) | {
+        "tone": reading.tone,
         "pattern": reading.pattern,
         "certainty": reading.certainty,
         "quality": quality,

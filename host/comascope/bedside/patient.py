@@ -3,8 +3,8 @@
 from dataclasses import asdict
 from typing import Any
 
-from comascope.bedside import rules
-from comascope.bedside.alarms import TECHNICAL, WATCH, Alarms, Condition
+from comascope.alarms import rules
+from comascope.alarms.state import TECHNICAL, WATCH, Alarms, Condition
 from comascope.bedside.clock import Clock
 from comascope.bedside.indicator import indicator
 from comascope.bedside.recorder import Recorder

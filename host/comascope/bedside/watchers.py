@@ -5,20 +5,18 @@ from typing import Any
 
 import numpy as np
 
-from comascope.bedside.alarms import ACT, WATCH, Condition
+from comascope.alarms import seizure_watch
+from comascope.alarms.seizure_watch import LONGEST_HOLE, OVER_S, SeizureWatch, title
+from comascope.alarms.state import Condition
 from comascope.bedside.recorder import Recorder
-from comascope.bedside.rules import CALL
 from comascope.events import reactivity
-from comascope.events.event import PROBABLE, Seizure, burden
+from comascope.events.event import Seizure, burden
 from comascope.events.reactivity import Stimulus
 from comascope.events.responses import AFTER_S, History
-from comascope.events.seizures import Detectors
 from comascope.recordings.source import Floats
 from headbox.protocol import EEG_CHANNELS, RATE
 
 _BATCH = RATE // 2
-_LONGEST_HOLE = 600 * RATE
-_OVER_S = 12
 _UNDISTURBED_S = 600  # a seizure that never ends must not put off the contact check for good
 _PLAN = ("calling",) * 3 + ("clapping",) * 3
 _PAUSE_S = 20
@@ -37,13 +35,11 @@ class Watchers:
         self._stimuli: list[Stimulus] = []
         self._judged = 0
         self._verdict = ""
+        self._watch = SeizureWatch(recorder.end)
         self._restart(recorder.end)
 
     def _restart(self, position: int) -> None:
-        self._detectors, self._history = (
-            Detectors(position / RATE),
-            History(position / RATE, _HISTORY_S),
-        )
+        self._history = History(position / RATE, _HISTORY_S)
         self._held: list[Floats] = []
         self._fed = self._end = position
 
@@ -57,7 +53,7 @@ class Watchers:
         return is_seizing or bool(self._stimuli)
 
     def add(self, position: int, microvolts: Floats) -> None:
-        if position - self._end > _LONGEST_HOLE:
+        if position - self._end > LONGEST_HOLE:
             self._restart(position)
         rows = np.full((EEG_CHANNELS + 1, position - self._end + microvolts.shape[1]), np.nan)
         rows[: len(microvolts), position - self._end :] = microvolts
@@ -65,26 +61,28 @@ class Watchers:
         self._end = position + microvolts.shape[1]
         if self._end >= self._fed + _BATCH:
             x, self._held, self._fed = np.hstack(self._held), [], self._end
-            self._detectors.feed(x)
+            self._watch.add(self._end - x.shape[1], x)
             self._history.feed(x[:EEG_CHANNELS])
             self._note_seizures()
             self._judge_stimuli()
 
     def _note_seizures(self) -> None:
-        for seizure in self._detectors.seizures(self._now_s - _OVER_S):
+        for seizure in self._watch.seizures(self._now_s - OVER_S):
             key = (seizure.source, seizure.onset_s)
             known, self._seizures[key] = self._seizures.get(key), seizure
             self._open.add(key)
             if known is None or known.level != seizure.level:
                 self._log(
-                    seizure, _title(seizure), seizure.onset_s if known is None else self._now_s
+                    seizure,
+                    title(seizure, self._now_s),
+                    seizure.onset_s if known is None else self._now_s,
                 )
-        for key in [key for key in self._open if self._seizures[key].end_s < self._now_s - _OVER_S]:
+        for key in [key for key in self._open if self._seizures[key].end_s < self._now_s - OVER_S]:
             self._open.remove(key)
             ended = self._seizures[key]
             self._log(
                 ended,
-                f"{_title(ended)}: over after {ended.end_s - ended.onset_s:.0f} s",
+                f"{title(ended, self._now_s)}: over after {ended.end_s - ended.onset_s:.0f} s",
                 ended.end_s,
             )
         self._seizures = {
@@ -97,26 +95,7 @@ class Watchers:
         )
 
     def conditions(self) -> dict[str, Condition | None]:
-        found: dict[str, Condition | None] = {"seizure": None, "heart": None}
-        for seizure in (self._seizures[key] for key in self._open):
-            if seizure.source == "ecg":
-                found["heart"] = Condition(
-                    WATCH, _title(seizure), "Look at the patient: it can be a seizure.", True
-                )
-                continue
-            is_status = burden(list(self._seizures.values()), self._now_s)["status"]
-            title = (
-                "Seizures meet the criterion for status epilepticus"
-                if is_status
-                else _title(seizure)
-            )
-            action = (
-                CALL
-                if is_status or seizure.level == PROBABLE
-                else "Look at the patient and the EEG."
-            )
-            found["seizure"] = Condition(ACT, title, action, latches=True)
-        return found
+        return seizure_watch.conditions(list(self._seizures.values()), self._fed / RATE)
 
     def stimulate(self, kind: str) -> None:
         self._recorder.log("stimulus", f"Stimulus: {kind}", stimulus=kind)
@@ -151,12 +130,4 @@ class Watchers:
 
 
 def _seizure(details: dict[str, Any]) -> Seizure:
-    return Seizure(**{name: details[name] for name in Seizure.__annotations__})
-
-
-def _title(seizure: Seizure) -> str:
-    return (
-        "Sudden rise in heart rate"
-        if seizure.source == "ecg"
-        else f"{seizure.level.capitalize()} seizure"
-    )
+    return Seizure(**{name: details[name] for name in details.keys() & Seizure.__annotations__})

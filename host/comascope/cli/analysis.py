@@ -145,19 +145,23 @@ def validate(
 
 
 def _tell(summary: dict[str, Any], report: Path) -> None:
+    from comascope.device import wording
+
     if not summary["epochs"]:
         output.say(
             f"FAILED: no epoch was clean enough to compare. Add recordings.\nReport: {report}"
         )
         return
     output.say(
-        f"{'Passed' if summary['passed'] else 'FAILED'}: "
-        f"{summary['epochs']} epochs of {summary['files']} files compared."
+        f"{'' if summary['passed'] else 'FAILED: '}The firmware's arithmetic is "
+        f"{'within' if summary['passed'] else 'outside'} tolerance on "
+        f"{summary['epochs']} epochs of {summary['files']} files."
     )
     for row in summary["firmware"]:
         output.say(
             f"  {row['feature']:16}{row['share_within']:7.1%} within tolerance: {row['result']}"
         )
+    output.say("That does not show that the patterns are right.")
     for row in summary["montage"]["pattern"] if summary["montage"]["recordings"] else ():
         output.say(
             "  The rule on twelve electrodes agrees with "
@@ -165,4 +169,11 @@ def _tell(summary: dict[str, Any], report: Path) -> None:
         )
     if summary["experts"]:
         output.say(f"  The labels agree with the device: {summary['experts']['accuracy']:.0%}")
+    else:
+        output.say("  No labels were given, so the patterns were not judged.")
+    if (bedside := summary["bedside"])["readings"]:
+        shares = (f"{wording.TONES[tone]} {share:.0%}" for tone, share in bedside["tones"].items())
+        rates = (f"{n:.1f} {wording.LEVELS[level]}" for level, n in bedside["alarms_a_day"].items())
+        output.say(f"The indicator, in {bedside['readings']} readings: {', '.join(shares)}")
+        output.say(f"Alarms a day, from {bedside['hours']:.1f} hours: {', '.join(rates)}")
     output.say(f"Report: {report}")

@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from comascope.cli import options, output
 
 if TYPE_CHECKING:
+    from comascope.device.summary import Background
     from comascope.recordings.recording import Recording
     from comascope.simulator.replaying import Replay
 
@@ -75,7 +76,7 @@ def _report(path: Path | None, played: list[tuple["Recording", "Replay"]]) -> No
 
 
 def _show(result: "Replay", as_json: bool) -> None:
-    from comascope.device import readings, wording
+    from comascope.device import summary, wording
 
     background = result.background
     if as_json:
@@ -83,18 +84,30 @@ def _show(result: "Replay", as_json: bool) -> None:
             key: getattr(result, key) for key in ("file", "runtime", "duration_s", "warnings")
         }
         listed = (reading.to_dict() for reading in result.readings)
-        output.emit(fields | {"background": asdict(background), "readings": listed})
+        alarms = [asdict(alarm) for alarm in result.alarms]
+        output.emit(
+            fields | {"background": asdict(background), "alarms": alarms, "readings": listed}
+        )
         return
     output.warn(result.file, result.warnings)
     output.say(f"{result.file}: {wording.clock(result.duration_s)}, simulated on {result.runtime}")
-    name = wording.pattern(background.pattern, background.flat_background)
-    certainty = f" (certainty {background.certainty:.0%})" if background.certainty else ""
-    output.say(f"Background: {name}{certainty}")
-    if background.review:
-        output.say(f"Needs review: {background.reason}")
-    for start, end, pattern, review in readings.runs(result.readings):
-        flag = "  [review]" if review and pattern else ""
-        output.say(
-            f"  {wording.clock(start)} - {wording.clock(end)}  {wording.pattern(pattern)}{flag}"
-        )
+    if background.ending and background.ends_otherwise:
+        _show_verdict("At the end", background.ending)
+    _show_verdict("Background", background, " over the whole recording" * background.ends_otherwise)
+    for run in summary.runs(result.readings):
+        span = f"{wording.clock(run.start_s)} - {wording.clock(run.end_s)}"
+        output.say(f"  {span}  {wording.TONES[run.tone]:10}  {wording.pattern(run.pattern)}")
+    output.say("Alarms:" if result.alarms else "Alarms: none")
+    for alarm in result.alarms:
+        output.say(f"  {wording.clock(alarm.at_s)}  {wording.LEVELS[alarm.level]}: {alarm.title}")
     output.say()
+
+
+def _show_verdict(title: str, verdict: "Background", scope: str = "") -> None:
+    from comascope.device import wording
+
+    name = wording.pattern(verdict.pattern, verdict.flat_background)
+    certainty = f"certainty {verdict.certainty:.0%}, " if verdict.certainty else ""
+    output.say(f"{title}: {name}{scope} ({certainty}{wording.TONES[verdict.tone]})")
+    if verdict.review:
+        output.say(f"  Needs review: {verdict.reason}")

@@ -1,21 +1,19 @@
-"""The board's readings as the host shows and stores them, and their summary over a recording."""
+"""The board's readings as the host shows and stores them."""
 
 import struct
-from collections import Counter
-from collections.abc import Sequence
-from dataclasses import dataclass
 from typing import Any
 
 from comascope.device import wording
 from comascope.recordings.electrodes import DEVICE
 from headbox import protocol
 from headbox.eeg import features as layout
-from headbox.eeg import patterns, review
-from headbox.eeg.units import WHOLE, WINDOW_S
+from headbox.eeg import patterns, tones
+from headbox.eeg.units import WHOLE
 
 _HEAD = struct.Struct(protocol.READING_FORMAT)
-_BODY = struct.Struct(f"<{len(patterns.NAMES) + len(layout.WINDOW)}H{len(layout.EPOCH)}I")
-READING_SIZE = _HEAD.size + _BODY.size
+_BODY = struct.Struct(f"<{len(patterns.NAMES) + len(layout.FIRST_WINDOW)}H{len(layout.EPOCH)}I")
+READING_SIZE = _HEAD.size + _BODY.size  # of release 1.0; later fields follow
+_ADDED = struct.Struct(f"<{len(layout.ADDED)}H")
 
 
 class Reading:
@@ -73,6 +71,12 @@ class Reading:
         return not self.usable or bool(self.review_flags)
 
     @property
+    def tone(self) -> str:
+        """The indicator's. It shows nothing for the first ten seconds, which are never sure."""
+        is_first = self.kind == protocol.PROVISIONAL
+        return tones.NONE if is_first else tone_of(self.pattern, self.review)
+
+    @property
     def reason(self) -> str | None:
         if not self.usable:
             return wording.no_pattern_reason(self.problem)
@@ -97,7 +101,10 @@ class Reading:
 
     @property
     def forest_inputs(self) -> tuple[int, ...]:
-        return self._body()[len(patterns.NAMES) : -len(layout.EPOCH)]
+        """In WINDOW's order. A reading from release 1.0 lacks the last ones."""
+        has_added = len(self.payload) >= READING_SIZE + _ADDED.size
+        added = _ADDED.unpack_from(self.payload, READING_SIZE) if has_added else ()
+        return self._body()[len(patterns.NAMES) : -len(layout.EPOCH)] + added
 
     def window(self, name: str) -> float:
         """One of the forest's inputs, in its unit."""
@@ -114,7 +121,7 @@ class Reading:
         }
 
     def to_dict(self) -> dict[str, Any]:
-        keys = "start_s end_s usable pattern certainty review reason rule flat_background"
+        keys = "start_s end_s usable pattern certainty review reason tone rule flat_background"
         problems = {name: wording.PROBLEMS.get(p) for name, p in self.channel_problems.items()}
         return {key: getattr(self, key) for key in keys.split()} | {
             "provisional": self.kind == protocol.PROVISIONAL,
@@ -128,76 +135,5 @@ def _pattern_name(index: int) -> str | None:
     return patterns.NAMES[index] if index < len(patterns.NAMES) else None
 
 
-@dataclass(frozen=True)
-class Background:
-    pattern: str | None
-    certainty: float | None
-    review: bool
-    reason: str | None
-    probabilities: dict[str, float] | None
-    flat_background: bool | None = None
-
-
-def summarise(readings: Sequence[Reading], expected: int = 0) -> Background:
-    """One verdict on all these readings.
-
-    Up to five minutes, the last usable reading has seen it all. Beyond that, the probabilities of
-    the readings with a full window are averaged, so a changing EEG has a low certainty.
-    """
-    usable = [reading for reading in readings if reading.usable]
-    if not usable or (len(readings) > 1 and _only_provisional(usable, readings)):
-        problem = Counter(r.problem for r in readings if r.problem).most_common(1)
-        cause = wording.no_pattern_reason(problem[0][0]) if problem else "No reading was made."
-        return Background(None, None, True, cause, None)
-    settled = [r for r in usable if r.end_s - usable[0].start_s >= WINDOW_S - 10] or usable[-1:]
-    sums: Counter[str] = Counter()
-    for reading in settled:
-        sums.update(reading.probabilities)
-    probabilities = {name: round(sums[name] / len(settled), 4) for name in patterns.NAMES}
-    pattern = max(probabilities, key=probabilities.__getitem__)
-    agreeing = [reading for reading in settled if reading.pattern == pattern]
-    flags = 0
-    if 2 * sum(reading.review for reading in agreeing) >= len(agreeing):
-        flags = (
-            Counter(r.review_flags for r in agreeing if r.review).most_common(1)[0][0]
-            if agreeing
-            else 0
-        )
-    if probabilities[pattern] < review.CERTAIN / WHOLE or not agreeing:
-        flags |= review.LOW_CERTAINTY
-    if 2 * len(usable) < max(len(readings), expected):
-        flags |= review.LITTLE_SIGNAL
-    changes = ["the pattern changes over time"] if 4 * len(agreeing) < 3 * len(settled) else []
-    reason = wording.review_reason(flags, *changes)
-    flat = 2 * sum(bool(reading.flat_background) for reading in agreeing) > len(agreeing)
-    return Background(
-        pattern,
-        probabilities[pattern],
-        bool(reason),
-        reason,
-        probabilities,
-        flat if pattern == "gpd" else None,
-    )
-
-
-def _only_provisional(usable: list[Reading], readings: Sequence[Reading]) -> bool:
-    """Ten seconds that the full epoch around them then found wanting prove nothing."""
-    return (
-        len(usable) == 1
-        and usable[0].kind == protocol.PROVISIONAL
-        and readings[1].end_s >= usable[0].end_s + 10
-    )
-
-
-def runs(readings: Sequence[Reading]) -> list[tuple[float, float, str | None, bool]]:
-    """The timeline: start, end, pattern and review of each run of like readings."""
-    timeline: list[tuple[float, float, str | None, bool]] = []
-    for reading in readings:
-        start = reading.start_s
-        if timeline and start > timeline[-1][1]:
-            timeline.append((timeline[-1][1], start, None, True))
-        start = timeline[-1][1] if timeline else start
-        if timeline and timeline[-1][2:] == (reading.pattern, reading.review):
-            start = timeline.pop()[0]
-        timeline.append((start, reading.end_s, reading.pattern, reading.review))
-    return timeline
+def tone_of(pattern: str | None, needs_review: bool) -> str:
+    return tones.of(patterns.NAMES.index(pattern) if pattern else protocol.NO_PATTERN, needs_review)

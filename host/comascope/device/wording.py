@@ -1,7 +1,7 @@
 """The words for the firmware's codes."""
 
 from headbox import protocol
-from headbox.eeg import patterns, problems, review
+from headbox.eeg import patterns, problems, review, tones
 
 PATTERNS = {
     "continuous": "Continuous",
@@ -13,6 +13,14 @@ PATTERNS = {
     "low_voltage": "Low voltage",
     "gpd": "Generalised periodic discharges",
 }
+TONES = {
+    tones.GOOD: "green",
+    tones.WATCH: "yellow",
+    tones.GRAVE: "red",
+    tones.REVIEW: "review",
+    tones.NONE: "no reading",
+}
+LEVELS = {"act": "red", "watch": "yellow"}  # of a clinical alarm
 GRAVE = frozenset(patterns.NAMES[i] for i in patterns.GRAVE)
 NOTICE = (
     "For research only. Comascope is not a certified medical device and is never the ground for "
@@ -33,15 +41,21 @@ PROBLEMS = {
 }
 
 REVIEW = {
-    review.LOW_CERTAINTY: "the certainty is low",
-    review.DISAGREEMENT: "the forest and the ACNS rule disagree",
+    review.LOW_CERTAINTY: "the device cannot decide between patterns",
+    review.DISAGREEMENT: "the measurements do not all point to the same pattern",
     review.LITTLE_SIGNAL: "there is little usable signal",
     review.TOO_BRIEF: "a grave pattern needs two minutes of usable signal",
-    review.ATTENUATION: "much of it is attenuation, not true suppression",
+    review.ATTENUATION: "the pauses are weak activity, not true silence",
     review.FEW_CHANNELS: "few electrodes work",
     review.ARTEFACT: "artefacts or dropouts may hide part of the pattern",
     review.FAST_ONLY: "the voltage is near the limit, and may come from muscle",
     review.NEAR_NOISE: "the signal is barely above the amplifier's noise, as if bridged",
+    review.MAY_BE_ARTEFACT: (
+        "the waves may come from the heart, a machine, sweat or an electrode, not from the brain"
+    ),
+    review.FLAT_ONCE_CLEANED: (
+        "it is flat only if its waves come from the heart, a machine, sweat or an electrode"
+    ),
 }
 
 _FAULTS = {
@@ -73,6 +87,8 @@ def sentence(clauses: list[str]) -> str:
 
 
 def review_reason(flags: int, *first: str) -> str | None:
+    if flags & (review.MAY_BE_ARTEFACT | review.FLAT_ONCE_CLEANED):
+        flags &= ~review.DISAGREEMENT  # these say what it is about
     clauses = [*first, *(text for flag, text in REVIEW.items() if flags & flag)]
     return sentence(clauses) if clauses else None
 

@@ -1,7 +1,7 @@
 """A detected seizure, and the burden of many."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 POSSIBLE, PROBABLE = "possible", "probable"
 _STATUS_S, _STATUS_SHARE = 600, 0.2
@@ -16,6 +16,16 @@ class Seizure:
     detected_s: float
     end_s: float
     level: str = POSSIBLE
+    probable_s: float | None = None  # when it reached that level
+
+    def later_by(self, seconds: float) -> "Seizure":
+        return replace(
+            self,
+            onset_s=self.onset_s + seconds,
+            detected_s=self.detected_s + seconds,
+            end_s=self.end_s + seconds,
+            probable_s=self.probable_s and self.probable_s + seconds,
+        )
 
 
 def burden(seizures: Sequence[Seizure], now_s: float) -> dict[str, float | bool]:

@@ -28,8 +28,9 @@ _FAINTEST = 100  # µV², a sine of 28 µV peak to peak; a fainter rhythm must b
 _LEAK = 0.25  # of evidence in a hop, so that a seizure may falter and still add up
 _HABIT_SHARE, _HABIT_RISE = 0.2, 2  # a rhythm that is always there waxes and wanes by itself
 _GLIDE = 0.3
+_TRANSIENT = 0.75
 _BURST_RATIO = 16  # in power, between bursts and the attenuation that parts them
-_MEMORY_S, _LAG_S, _READY_S, _REFRESH_S = 300, 8, 30, 5
+_MEMORY_S, _LAG_S, _READY_S, _REFRESH_S = 300, 8, 30, 10
 _SHAPE = (len(_PLUS), _RIDGE.size)
 _PAST = np.dtype(
     [("power", "f4", _SHAPE), ("share", "f4", _SHAPE), ("is_suppressed", bool)], align=True
@@ -64,12 +65,21 @@ class Spectra:
         ends_s, windows, swings = self._windows.feed(microvolts)
         spectra = np.fft.rfft(windows[..., ::_STRIDE] * _TAPER)[..., : _WHOLE[-1] + 1]
         spectra = np.pad(spectra, ((0, 0), (0, 1), (0, 0)))  # Cz itself
-        psd = np.abs(spectra[:, _PLUS] - spectra[:, _MINUS]) ** 2 * _TO_POWER + 1e-9
+        spectra = spectra[:, _PLUS] - spectra[:, _MINUS]
+        psd = np.abs(spectra) ** 2 * _TO_POWER + 1e-9
         ridge = psd[..., _RIDGE - 1] + psd[..., _RIDGE] + psd[..., _RIDGE + 1]
         share = ridge / psd[..., _WHOLE].sum(axis=-1, keepdims=True)
         # A harmonic of slower discharges or of chewing does not repeat after its own period.
         share[psd[..., _WHOLE[1:]] @ _AT_ONE_PERIOD < 0] /= 2
+        share[_is_one_transient(spectra)] /= 2
         return Hops(ends_s, np.log(ridge), np.log(share), swings < SUPPRESSED_UV)
+
+
+def _is_one_transient(spectra: np.ndarray) -> np.ndarray:
+    """Whether a quarter of the window holds most of its 2.5-8 Hz power: a sharp wave, no rhythm."""
+    power = np.abs(np.fft.ifft(spectra[..., 5:17])) ** 2  # its envelope, in twelve steps
+    quarters = power + np.roll(power, 1, axis=-1) + np.roll(power, 2, axis=-1)
+    return quarters.max(axis=-1) > _TRANSIENT * power.sum(axis=-1)
 
 
 class RhythmDetector:
@@ -146,8 +156,8 @@ class RhythmDetector:
         if goes_on:
             seizure.end_s = end_s
         self._rhythmic_s += HOP_S * is_rhythmic
-        if self._rhythmic_s >= _SUSTAINED_S:
-            seizure.level = PROBABLE
+        if self._rhythmic_s >= _SUSTAINED_S and seizure.level != PROBABLE:
+            seizure.level, seizure.probable_s = PROBABLE, end_s
 
     def _remember(self, hops: Hops) -> None:
         hops = hops[hops.is_suppressed | np.isfinite(hops.power).any(axis=(1, 2))]

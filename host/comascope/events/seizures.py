@@ -1,6 +1,6 @@
 """Both seizure detectors on one stream, and on a recording."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
@@ -29,14 +29,8 @@ class Detectors:
             self._ecg.feed(np.ascontiguousarray(microvolts[EEG_CHANNELS]))
 
     def seizures(self, since_s: float = -np.inf) -> list[Seizure]:
-        shift = self._start_s
-        return [
-            replace(
-                s, onset_s=s.onset_s + shift, detected_s=s.detected_s + shift, end_s=s.end_s + shift
-            )
-            for s in sorted(self._eeg.seizures + self._ecg.seizures, key=lambda s: s.detected_s)
-            if s.end_s + shift >= since_s
-        ]
+        found = sorted(self._eeg.seizures + self._ecg.seizures, key=lambda s: s.detected_s)
+        return [s.later_by(self._start_s) for s in found if s.end_s + self._start_s >= since_s]
 
 
 @dataclass(frozen=True)

@@ -43,14 +43,20 @@ def forest_inputs(replay: Replay) -> Inputs:
     return np.array([settled[i].forest_inputs for i in chosen], np.uint16)
 
 
-def fit(inputs: Sequence[Inputs], labels: Sequence[str], seed: int) -> RandomForestClassifier:
+def fit(
+    inputs: Sequence[Inputs], labels: Sequence[str], seed: int, weights: Sequence[int] | None = None
+) -> RandomForestClassifier:
+    """Without a weight for each recording, the classes are balanced."""
     forest = RandomForestClassifier(
         TREES,
         max_leaf_nodes=transpiling.MAX_LEAVES,
-        max_features=0.25,
+        max_features=0.15,
         criterion="entropy",
-        class_weight="balanced",
+        class_weight=None if weights else "balanced",
         random_state=seed,
     )
-    classes = np.repeat([patterns.NAMES.index(label) for label in labels], list(map(len, inputs)))
-    return forest.fit(np.concatenate(inputs), classes)
+    sizes = list(map(len, inputs))
+    classes = np.repeat([patterns.NAMES.index(label) for label in labels], sizes)
+    return forest.fit(
+        np.concatenate(inputs), classes, np.repeat(weights, sizes) if weights else None
+    )

@@ -13,7 +13,7 @@ import numpy as np
 
 from comascope import __version__
 from comascope.errors import ComascopeError
-from comascope.learning import device_forest
+from comascope.learning import device_forest, transpiling
 from comascope.learning.workers import Workers
 from comascope.qeeg.features import analyse
 from comascope.qeeg.recipes import Recipe
@@ -43,6 +43,8 @@ class ReferenceFeatures:
 
 @dataclass(frozen=True)
 class DeviceFeatures:
+    names: tuple[str, ...] = transpiling.INPUTS
+
     def __call__(self, recording: Recording, selection: Selection) -> Arrays:
         recording.require(DEVICE)
         with device_forest.untrained_replayer() as player:

@@ -10,9 +10,10 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from comascope.errors import ComascopeError
+from headbox.eeg import features, patterns
 from headbox.eeg import forest as packed
-from headbox.eeg import patterns
 
+INPUTS = tuple(name for name, _ in features.WINDOW)
 _NODE_WORDS, _LEAF_WORDS = 3, 1 + len(patterns.NAMES)
 MAX_LEAVES = (packed.MAX_TREE_WORDS + _NODE_WORDS) // (_NODE_WORDS + _LEAF_WORDS)
 
@@ -38,7 +39,7 @@ def pack(trees: Sequence[Sequence[int]]) -> bytes:
         raise ComascopeError(
             f"The board has room for {packed.MAX_TREES} trees of {MAX_LEAVES} leaves. Train fewer."
         )
-    names = packed.signature()
+    names = ";".join(map(",".join, (INPUTS, patterns.NAMES))).encode()
     words = [*map(len, trees), *(word for tree in trees for word in tree)]
     body = struct.pack(packed.HEADER, packed.MAGIC, packed.VERSION, len(trees), len(names))
     body += names + struct.pack(f"<{len(words)}H", *words)

@@ -1,5 +1,6 @@
 """Holds the device against the reference analysis, the full montage and experts' labels."""
 
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import partial
@@ -8,7 +9,9 @@ from typing import Any
 
 import numpy as np
 
-from comascope.device.readings import Background
+from comascope.alarms.sounded import Sounded
+from comascope.alarms.state import ACT, WATCH
+from comascope.device.summary import Background
 from comascope.learning import metrics
 from comascope.qeeg import acns, recipes
 from comascope.qeeg.features import Features, analyse
@@ -18,6 +21,8 @@ from comascope.recordings.recording import Recording
 from comascope.recordings.selection import Selection
 from comascope.recordings.source import Floats
 from comascope.simulator.replaying import Replay, Replayers
+from headbox import protocol
+from headbox.eeg import tones
 from headbox.eeg.patterns import NAMES
 
 TOLERANCES = {"amplitude_mean": 0.10, "bsr": 0.05, "esr": 0.05, "regularity": 0.05}
@@ -36,6 +41,9 @@ class Compared:
     label: str | None
     background: Background
     warnings: list[str]
+    tones: Counter[str]
+    alarms: list[Sounded]
+    recorded_s: float
     middle_s: float
     start_s: Floats  # of the epochs that both sides found usable
     firmware: Floats  # epoch, feature of TOLERANCES
@@ -97,6 +105,9 @@ def compare(
         label,
         replay.background,
         replay.warnings,
+        Counter(r.tone for r in replay.readings if r.kind != protocol.PROVISIONAL),
+        replay.alarms,
+        recording.recorded_s(*bounds),
         sum(bounds) / 2,
         *_paired(replay, features[0], channels),
         is_full,
@@ -146,6 +157,7 @@ class Validation:
             "files": len(self.compared),
             "epochs": epochs,
             "firmware": firmware,
+            "bedside": _bedside(self.compared),
             "montage": _montages([file for file in self.compared if file.has_full_montage]),
             "experts": _experts(labelled) if labelled else None,
             "unusable": self.unusable,
@@ -170,10 +182,27 @@ class Validation:
 
 def _row(file: Compared) -> dict[str, Any]:
     verdict = {
-        key: getattr(file.background, key) for key in ("pattern", "certainty", "review", "reason")
+        key: getattr(file.background, key)
+        for key in ("pattern", "certainty", "review", "reason", "tone")
     }
     others = {key: getattr(file, key) for key in ("rule_4", "rule_12", "label", "sha256")}
     return {"file": file.name} | verdict | others | {"warnings": " ".join(file.warnings)}
+
+
+def _bedside(files: Sequence[Compared]) -> dict[str, Any]:
+    shown = sum((file.tones for file in files), Counter[str]())
+    hours = sum(file.recorded_s for file in files) / 3600
+    levels = [alarm.level for file in files for alarm in file.alarms]
+    alarms = {level: levels.count(level) for level in (ACT, WATCH)}
+    return {
+        "readings": shown.total(),
+        "hours": hours,
+        "tones": {tone: shown[tone] / max(shown.total(), 1) for tone in tones.ALL},
+        "alarms": alarms,
+        "alarms_a_day": {
+            level: 24 * count / hours if count else 0.0 for level, count in alarms.items()
+        },
+    }
 
 
 def _montages(files: Sequence[Compared]) -> dict[str, Any]:

@@ -79,6 +79,11 @@ class Recording:
         samples[np.isinf(samples)] = np.nan
         return samples
 
+    def recorded_s(self, start_s: float, end_s: float) -> float:
+        """How much of this time lies outside the gaps."""
+        stretches = self.source.stretches
+        return sum(max(0, min(end_s, s.end_s) - max(start_s, s.onset_s)) for s in stretches)
+
     def has(self, electrode: str) -> bool:
         return electrode in self._derivations
 
@@ -135,7 +140,8 @@ class Recording:
         self._derivations.check_rate(index)
         samples = self._assemble(index, partial(self.source.read, index), rate, first, last)
         if self.source.beginnings:
-            samples[is_blank(self._status_at(rate, first, last), protocol.EEG_CHANNELS)] = np.nan
+            status = self._status_at(rate, first, last)
+            samples[is_blank(status, protocol.EEG_CHANNELS) | is_care(status)] = np.nan
         return samples * (microvolts_in(self.source.signals[index].unit) or 1.0)
 
     def status(self, first: int, last: int) -> NDArray[np.uint16]:

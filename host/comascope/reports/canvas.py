@@ -7,6 +7,13 @@ from typing import Any
 from matplotlib.figure import Figure
 
 BLUE, RED, GREY = "#0b5394", "#b3261e", "#777777"
+TONE_COLOURS = {
+    "good": "#1b7f4b",
+    "watch": "#d9a400",
+    "grave": RED,
+    "review": "#6f86d6",
+    "none": "#cccccc",
+}
 PATTERN_COLOURS = {
     "continuous": "#1b7f4b",
     "nearly_continuous": "#7fb23a",

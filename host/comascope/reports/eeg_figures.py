@@ -1,15 +1,29 @@
 """Pages of EEG, and trends of readings."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from datetime import datetime
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
+from matplotlib.patches import Patch
 
+from comascope.alarms.sounded import Sounded
 from comascope.device import wording
-from comascope.device.readings import Reading, runs
+from comascope.device.readings import Reading
+from comascope.device.summary import runs
 from comascope.recordings.source import Floats
-from comascope.reports.canvas import BLUE, GREY, PATTERN_COLOURS, RED, embed, grid, literal
+from comascope.reports.canvas import (
+    BLUE,
+    GREY,
+    PATTERN_COLOURS,
+    RED,
+    TONE_COLOURS,
+    embed,
+    grid,
+    literal,
+)
+from headbox.eeg.units import STEP_S
 
 PAGE_S = 15
 # The scale never goes below the first, so that a flat EEG looks flat.
@@ -73,26 +87,51 @@ def eeg_page(
     return embed(figure)
 
 
+def _indicator(
+    ax: Any, readings: Sequence[Reading], alarms: Sequence[Sounded], place: Callable[[float], float]
+) -> None:
+    """What the nurse saw after each reading, until the next, and the alarms that sounded."""
+    for tone, colour in TONE_COLOURS.items():
+        starts = [place(reading.end_s) for reading in readings if reading.tone == tone]
+        width = place(STEP_S) - place(0)
+        ax.broken_barh([(start, width) for start in starts], (0, 1), color=colour, linewidth=0.3)
+    for alarm in alarms:
+        colour = TONE_COLOURS["grave" if alarm.level == "act" else "watch"]
+        ax.plot(place(alarm.at_s), 1.6, "v", color=colour, clip_on=False)
+    ax.set_yticks([0.5, 1.6], ["Indicator", "Alarms"] if alarms else ["Indicator", ""])
+    ax.set_ylim(0, 2.1)
+    ax.tick_params(left=False)
+    key = [Patch(color=colour, label=wording.TONES[tone]) for tone, colour in TONE_COLOURS.items()]
+    ax.legend(
+        handles=key, loc="lower right", bbox_to_anchor=(1, 1), ncols=5, fontsize=8, frameon=False
+    )
+
+
 def trends(
     readings: Sequence[Reading],
     events: Sequence[tuple[float, float]] = (),
     zero_wall: float | None = None,
+    alarms: Sequence[Sounded] = (),
 ) -> str:
-    """The pattern timeline over suppression and amplitude. `events` are seizures.
+    """The indicator and the pattern timeline over suppression and amplitude. `events` are seizures.
 
     Given the wall time of the timeline's zero, the axis shows the time of day.
     """
-    figure, (timeline, suppression, amplitude) = grid(
-        10, 5.6, 3, sharex=True, height_ratios=[2.2, 1, 1]
+    figure, (shown, timeline, suppression, amplitude) = grid(
+        10, 6.2, 4, sharex=True, height_ratios=[0.4, 2.2, 1, 1]
     )
     is_long = readings[-1].end_s > 3 * 3600
     unit = 3600 if is_long else 60
     hour, lead = divmod(zero_wall or 0, 3600)  # so that the ticks fall on round times
+    _indicator(shown, readings, alarms, lambda seconds: (seconds + lead) / unit)
     rows = [*wording.PATTERNS, None]
-    for start, end, pattern, review in runs(readings):
+    for run in runs(readings):
+        start, end, pattern, _ = run
         colour = PATTERN_COLOURS.get(pattern or "", GREY)
         style = (
-            {"facecolor": "white", "hatch": "////"} if review and pattern else {"facecolor": colour}
+            {"facecolor": "white", "hatch": "////"}
+            if pattern and not run.is_sure
+            else {"facecolor": colour}
         )
         timeline.barh(
             rows.index(pattern),

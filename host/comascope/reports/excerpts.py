@@ -4,7 +4,8 @@ from collections import defaultdict
 from collections.abc import Sequence
 from typing import Any
 
-from comascope.device.readings import Reading, runs
+from comascope.device.readings import Reading
+from comascope.device.summary import runs
 from comascope.qeeg.epochs import page
 from comascope.recordings.electrodes import DEVICE
 from comascope.recordings.recording import Recording
@@ -36,10 +37,10 @@ def typical_epochs(readings: Sequence[Reading]) -> list[tuple[Reading, Reading]]
     """
     longest: dict[str | None, tuple[bool, float, float]] = {}
     lengths: dict[str | None, float] = defaultdict(float)
-    for start, end, pattern, review in runs(readings):
-        lengths[pattern] += end - start
-        run = (not review, end - start, (start + end) / 2)
-        longest[pattern] = max(run, longest.get(pattern, run))
+    for run in runs(readings):
+        lengths[run.pattern] += run.end_s - run.start_s
+        merit = (run.is_sure, run.end_s - run.start_s, (run.start_s + run.end_s) / 2)
+        longest[run.pattern] = max(merit, longest.get(run.pattern, merit))
     enough_s = min(WINDOW_S / 2, max(lengths.values(), default=0) / 2)
     chosen = []
     for pattern, (_, _, middle_s) in longest.items():

@@ -32,6 +32,9 @@ _ENVIRONMENT.filters.update(
 )
 
 
+_ENVIRONMENT.globals.update(tones=wording.TONES, levels=wording.LEVELS)
+
+
 def versions() -> dict[str, str]:
     libraries = {name: version(name) for name in ("numpy", "scipy", "scikit-learn")}
     return {"comascope": __version__, "python": platform.python_version()} | libraries

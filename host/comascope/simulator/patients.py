@@ -12,7 +12,9 @@ from comascope.recordings.recording import Recording
 from comascope.recordings.source import Floats, Signal, Source, Stretch
 from comascope.simulator import waves
 from comascope.simulator.dirt import Dirt
+from comascope.simulator.interference import Interference
 from comascope.simulator.waves import log_uniform
+from headbox.eeg.patterns import GRAVE, NAMES
 from headbox.protocol import RATE
 
 Story = Sequence[tuple[str, int]]  # patterns and their seconds
@@ -43,15 +45,20 @@ _PIECE_S = 300
 class Brain:
     """One patient's traits. `real` EEG, if given, replaces the synthetic ongoing activity."""
 
-    def __init__(self, seed: int, rows: int, real: Floats | None) -> None:
+    def __init__(
+        self, seed: int, rows: int, real: Floats | None, is_regular: bool, is_sedated: bool
+    ) -> None:
         rng = np.random.default_rng([seed, 0])
         self._seed, self._rows = seed, rows
-        self._rhythm = waves.Rhythm(rng, rows, real)
+        self._plain = waves.Rhythm(rng, rows, real)
         self._swing = log_uniform(rng, 28, 220)
         self._floor_uv = rng.uniform(0.7, 1.2)
         self._depth = rng.random()  # where in its band the share of suppression lies
         self._pause_s = log_uniform(rng, 1.5, 14)
         self._ramp_s = log_uniform(rng, 0.02, 0.2)
+        self._has_long_pauses = rng.random() < 0.15
+        self._is_metronomic, self._is_sedated = is_regular, is_sedated
+        self._rhythm = waves.Sedation(rng, rows) if is_sedated else self._plain
 
     def draw(self, pattern: str, n: int, rng: Generator) -> Floats:
         traits = np.random.default_rng([self._seed, 1])  # the same for every piece
@@ -73,9 +80,7 @@ class Brain:
         return self._heartbeat(n, rng, traits, traits.choice([0, 0, 2, 4]))
 
     def _low_voltage(self, n: int, rng: Generator, traits: Generator) -> Floats:
-        if traits.random() < 0.2:  # flat but for the heart, which ACNS's voltages call low
-            return self._heartbeat(n, rng, traits, traits.uniform(11, 28))
-        x = self._rhythm.draw(rng, n) * traits.uniform(9, 15.5)
+        x = self._plain.draw(rng, n) * traits.uniform(9, 14.5)
         if traits.random() < 0.2:
             x *= self._gate(waves.cycles(rng, n, traits.uniform(0.05, 0.6), 3), n)
         return x
@@ -85,8 +90,8 @@ class Brain:
         x = self._swing * self._rhythm.draw(rng, n)
         decoy = traits.integers(8)
         if decoy in (0, 4):  # blinks
-            blink = waves.bumps(1.0, (0.3, traits.uniform(0.05, 0.1), 1), (0.55, 0.14, -0.25))
-            blinks = waves.train(rng, n, blink, log_uniform(traits, 0.8, 6), 0.5, 0.25)
+            blink, period_s = waves.blink(traits), log_uniform(traits, 0.6, 6)
+            blinks = waves.train(rng, n, blink, period_s, traits.uniform(0.15, 0.5), 0.25)
             field = np.r_[traits.uniform(0.8, 1, 2), traits.uniform(-0.1, 0.3, 2)]
             x[:4] += np.outer(field, traits.uniform(60, 350) * blinks)
         elif decoy == 1:  # lateralised discharges
@@ -99,24 +104,34 @@ class Brain:
             f = waves.frequencies(n)
             delta = np.exp(-(((f - traits.uniform(1, 3)) / 0.25) ** 2))
             x += np.outer(self._field(traits), waves.coloured(rng, 1, n, delta)) * self._swing * 0.4
+        elif decoy == 6:  # stray sharp waves, at no steady interval
+            stray = waves.train(
+                rng, n, waves.discharge(traits), log_uniform(traits, 1.5, 8), 1, 0.5
+            )
+            x += np.outer(self._field(traits), stray * self._swing * traits.uniform(1, 4))
         elif decoy in (3, 5):
-            x += self._heartbeat(n, rng, traits, self._swing * traits.uniform(0.3, 5))
+            x += self._heartbeat(n, rng, traits, log_uniform(traits, 15, 150))
         return x
 
     def _gpd(self, n: int, rng: Generator, traits: Generator) -> Floats:
         height = log_uniform(traits, 60, 450)
         x = np.outer(self._field(traits), height * self._discharges(n, rng, traits))
-        if traits.random() < 0.35:  # on a flat background
-            return x
-        return x + self._rhythm.draw(rng, n) * max(20, height * traits.uniform(0.15, 0.55))
+        if traits.random() < 0.35 or self._is_metronomic:  # on a flat background
+            return x * traits.uniform(0.4, 0.6) if self._is_metronomic else x
+        return x + self._plain.draw(rng, n) * max(20, height * traits.uniform(0.15, 0.55))
 
     def _field(self, traits: Generator) -> Floats:
+        if self._is_metronomic and traits.random() < 0.3:
+            return np.ones(self._rows)  # as if it came from Cz alone
         by_pair = np.r_[1, traits.uniform(0.35, 1.1, 5)]
         return (np.repeat(by_pair, 2) * traits.uniform(0.75, 1, 12))[: self._rows]
 
     def _discharges(self, n: int, rng: Generator, traits: Generator) -> Floats:
         wave, period = waves.discharge(traits), log_uniform(traits, 0.38, 2.2)
-        return waves.train(rng, n, wave, period, traits.uniform(0, 0.22), traits.uniform(0, 0.25))
+        jitter, vary = traits.uniform(0, 0.22), traits.uniform(0, 0.25)
+        return waves.train(
+            rng, n, wave, period, *((0, 0) if self._is_metronomic else (jitter, vary))
+        )
 
     def _gate(self, bursts: list[tuple[int, int]], n: int) -> Floats:
         gate = np.zeros(n)
@@ -127,11 +142,15 @@ class Brain:
     def _interrupted(self, pattern: str, n: int, rng: Generator, traits: Generator) -> Floats:
         low, high = _SUPPRESSED[pattern]
         share = low + self._depth * (high - low)
-        bursts = waves.cycles(
-            rng, n, share, self._pause_s if share > 0.5 else 1 + self._pause_s / 4
-        )
-        swing = max(self._swing, 45)
+        pause_s = self._pause_s if share > 0.5 else 1 + self._pause_s / 4
+        if share > 0.5 and self._has_long_pauses:  # of up to a minute, with bursts of seconds
+            pause_s = min(13 + 2.5 * pause_s, n / RATE / 5)
+            share = max(share, pause_s / (pause_s + 8))
+        bursts = waves.cycles(rng, n, share, pause_s, 4000 if self._is_metronomic else 4)
+        swing = max(self._swing, 36 if self._is_sedated else 45)
         x = self._rhythm.draw(rng, n)
+        if share > 0.5 and self._is_sedated:
+            x = 0.45 * x + 0.9 * self._plain.draw(rng, n)  # bursts of one rhythm would all be alike
         if pattern == "identical_bursts":
             opening = self._rhythm.draw(traits, round(traits.uniform(0.65, 1.3) * RATE))
             fade = np.minimum(1, np.arange(opening.shape[1])[::-1] / 20)
@@ -140,11 +159,13 @@ class Brain:
                 part = x[:, start : start + opening.shape[1]]
                 mixed = opening[:, : part.shape[1]] * rng.uniform(0.8, 1.25) + blur * part
                 part += fade[: part.shape[1]] * (mixed - part)
-        # Some pauses are attenuation: over 10 µV, yet far under half the background.
-        is_attenuated = swing > 90 and traits.random() < (0.08 if share > 0.5 else 0.3)
-        residue = (
-            traits.uniform(10 / swing, 0.17) if is_attenuated else traits.uniform(0, 4) / swing
-        )
+        # Some pauses are attenuation: over 10 µV, yet far under half the background. Under
+        # sedation more of them are, and the others are seldom quite silent.
+        chance = (0.08 if share > 0.5 else 0.3) * (2 if self._is_sedated else 1)
+        if swing > (60 if self._is_sedated else 90) and traits.random() < chance:
+            residue = log_uniform(traits, 10 / swing, 0.17)
+        else:
+            residue = traits.uniform(0, 8 if self._is_sedated else 4) / swing
         return swing * x * np.maximum(self._gate(bursts, n), residue)
 
 
@@ -178,9 +199,8 @@ class ConstructedSource(Source):
             self._made = {i: made for i, made in self._made.items() if abs(i - index) <= 2}
             pattern, n = self._pieces[index]
             rng = np.random.default_rng([self._seed, 2, index])
-            self._made[index] = self._dirt.soil(
-                self._brain.draw(pattern, n, rng), self._starts[index], rng
-            )
+            x, is_active = self._brain.draw(pattern, n, rng), NAMES.index(pattern) not in GRAVE
+            self._made[index] = self._dirt.soil(x, self._starts[index], rng, is_active)
         return self._made[index]
 
 
@@ -191,7 +211,17 @@ def construct(
     electrodes: int = 4,
     real: Floats | None = None,
     artefacts: bool = True,
+    interference: Interference | None = None,
+    regular: bool = False,
+    sedated: bool = False,
 ) -> Recording:
-    """A constructed patient. The same seed gives the same samples."""
-    brain, dirt = Brain(seed, electrodes, real), Dirt(seed, electrodes, artefacts)
+    """A constructed patient. The same seed gives the same samples.
+
+    A `regular` one's discharges or bursts are as steady as a heart or a ventilator. A `sedated`
+    one's ongoing activity is an anaesthetic's.
+    """
+    brain, dirt = (
+        Brain(seed, electrodes, real, regular, sedated),
+        Dirt(seed, electrodes, artefacts, interference),
+    )
     return Recording("constructed patient", ConstructedSource(story, brain, dirt, seed, electrodes))

@@ -2,20 +2,26 @@
 
 import json
 from collections.abc import Callable, Iterator
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
 from itertools import pairwise
 
 import numpy as np
 
+from comascope.alarms.seizure_watch import SeizureWatch
+from comascope.alarms.sounded import Sounded, sounded
 from comascope.device.image import ModelFolder
 from comascope.device.link import Link
-from comascope.device.readings import Background, Reading, summarise
+from comascope.device.readings import Reading
+from comascope.device.summary import Background, summarise
+from comascope.errors import ComascopeError
+from comascope.events.event import Seizure
 from comascope.recordings.electrodes import DEVICE
 from comascope.recordings.reading import Readable, opened
 from comascope.recordings.recording import Recording
 from comascope.recordings.selection import WHOLE, Selection
-from comascope.recordings.source import Beginning
+from comascope.recordings.source import Beginning, Floats
 from comascope.simulator.board import VirtualBoard
 from headbox import calibration, protocol
 from headbox.eeg.units import WINDOW_S
@@ -37,6 +43,8 @@ class Replay:
     warnings: list[str]
     background: Background
     readings: list[Reading]
+    alarms: list[Sounded]
+    seizures: list[Seizure]  # internal
     closing: Reading | None  # internal: it also covers the seconds after the last epoch
 
 
@@ -57,7 +65,7 @@ def replay(
 
 @contextmanager
 def replayer(model: ModelFolder = None, runtime: str | None = None) -> Iterator["Replayer"]:
-    with VirtualBoard(runtime, model) as board, Link(board.port, _PATIENCE_S) as link:
+    with VirtualBoard(runtime, model, inputs=6) as board, Link(board.port, _PATIENCE_S) as link:
         board.boot()
         link.hello()
         yield Replayer(board, link)
@@ -72,14 +80,15 @@ class Replayers(ExitStack):
         self._idle = [self.enter_context(replayer(*self._how))]  # a wrong option fails here, once
 
     def play(self, recording: Recording, selection: Selection, progress: Progress | None) -> Replay:
+        recording.require(DEVICE)  # a bad file should not cost a board
+        selection.bounds(recording)
         try:
             player = self._idle.pop()
         except IndexError:
             player = self.enter_context(replayer(*self._how))
-        try:
-            return player.play(recording, selection, progress)
-        finally:
-            self._idle.append(player)
+        result = player.play(recording, selection, progress)
+        self._idle.append(player)  # not after an error, which may have been the board's death
+        return result
 
 
 class Replayer:
@@ -97,22 +106,35 @@ class Replayer:
         start_s, end_s = selection.bounds(recording)
         first, last = round(start_s * RATE), round(end_s * RATE)
         readings: list[Reading] = []
-        for beginning, end in _parts(recording, first, last):
-            shift = beginning.sample - self._begin(beginning)
-            for at in range(beginning.sample, end, _PIECE):
-                self._feed(recording, at, min(end, at + _PIECE))
+        watch = SeizureWatch(first)
+        with ThreadPoolExecutor(1) as beside:  # the detectors work while the board does
+            for beginning, end in _parts(recording, first, last):
+                shift = beginning.sample - self._begin(beginning)
+                for at in range(beginning.sample, end, _PIECE):
+                    microvolts = _leads(recording, at, min(end, at + _PIECE))
+                    watched = beside.submit(watch.add, at, microvolts)
+                    self._feed(recording, at, microvolts)
+                    readings += self._collect(shift)
+                    watched.result()
+                    if progress:
+                        progress((at - first) / (last - first))
+                self._command(protocol.CONCLUDE)
                 readings += self._collect(shift)
-                if progress:
-                    progress((at - first) / (last - first))
-            self._command(protocol.CONCLUDE)
-            readings += self._collect(shift)
         listed = [reading for reading in readings if reading.kind != protocol.CLOSING]
         closing = readings[-1] if readings and readings[-1].kind == protocol.CLOSING else None
         is_new = closing and (not listed or closing.end_s > listed[-1].end_s)
         background = summarise([*listed, closing] if closing and is_new else listed)
-        runtime = self._board.runtime
+        seizures = watch.seizures()
         return Replay(
-            recording.name, runtime, end_s - start_s, warnings, background, listed, closing
+            file=recording.name,
+            runtime=self._board.runtime,
+            duration_s=end_s - start_s,
+            warnings=warnings,
+            background=background,
+            readings=listed,
+            alarms=sounded(listed, seizures),
+            seizures=seizures,
+            closing=closing,
         )
 
     def _begin(self, beginning: Beginning) -> int:
@@ -128,11 +150,10 @@ class Replayer:
         self._collect(0)
         return origin
 
-    def _feed(self, recording: Recording, first: int, last: int) -> None:
+    def _feed(self, recording: Recording, first: int, leads: Floats) -> None:
         # The board applies its calibration itself, so it gets the codes as they were.
-        gains = recording.source.beginning_at(first).gains
-        microvolts = recording.eeg(DEVICE, RATE, first, last) * gains[:, None]
-        status = recording.status(first, last)
+        microvolts = leads * np.r_[recording.source.beginning_at(first).gains, 1][:, None]
+        status = recording.status(first, first + leads.shape[1])
         flags = status >> 8
         marks = flags & (protocol.FLAG_CARE | protocol.FLAG_PAUSE)
         marks[flags & protocol.MODE_MASK != 0] |= protocol.FLAG_PAUSE
@@ -149,6 +170,15 @@ class Replayer:
 
     def _collect(self, shift: int) -> list[Reading]:
         return [Reading(m.payload, shift) for m in self._link.receive() if isinstance(m, Reading)]
+
+
+def _leads(recording: Recording, first: int, last: int) -> Floats:
+    """The four channels and the ECG."""
+    try:
+        ecg = recording.ecg(RATE, first, last)
+    except ComascopeError:  # at a rate that cannot be used; the EEG needs none
+        ecg = np.full(last - first, np.nan)
+    return np.vstack([recording.eeg(DEVICE, RATE, first, last), ecg])
 
 
 def _parts(recording: Recording, first: int, last: int) -> Iterator[tuple[Beginning, int]]:

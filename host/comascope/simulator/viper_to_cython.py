@@ -37,17 +37,17 @@ cdef inline word load(word value) noexcept:
 _CHECKED = """
 ctypedef int64_t word
 
-cdef word fit(word value) except? -1:
+cdef inline word fit(word value) except? -1:
     if value >> 31 != 0 and value >> 31 != -1:
         raise OverflowError(f"{value} does not fit 32 bits")
     return value
 
-cdef word load(word value) except -1:
+cdef inline word load(word value) except -1:
     if value < 0:
         raise OverflowError(f"a buffer holds the negative number {value}")
     return value
 
-cdef word within(word index, word length) except -1:
+cdef inline word within(word index, word length) except -1:
     if not 0 <= index < length:
         raise IndexError(f"index {index} of {length}")
     return index

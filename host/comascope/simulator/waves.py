@@ -57,6 +57,34 @@ class Rhythm:
         return np.asarray(x[:, :n] / typical_swing(x))
 
 
+class Sedation:
+    """Slow waves with alpha or theta on them, much alike at all electrodes. It swings by one.
+
+    The faster rhythm waxes and wanes, and swells at one phase of the slow waves, as under propofol.
+    """
+
+    def __init__(self, rng: Generator, rows: int) -> None:
+        self._slow_hz, self._slow = rng.uniform(0.6, 2.5), log_uniform(rng, 0.3, 5)
+        self._peak = (rng.uniform(5, 13), rng.uniform(1, 3))
+        self._waning, self._coupling = rng.uniform(0.05, 0.3), rng.uniform(-0.4, 0.4)
+        self._shared = 1 - log_uniform(rng, 0.015, 0.4)
+        self._gains = (np.repeat(rng.uniform(0.8, 1, 6), 2) * rng.uniform(0.9, 1, 12))[:rows, None]
+
+    def draw(self, rng: Generator, n: int) -> Floats:
+        size, (centre, width) = max(n, 8 * RATE), self._peak
+        f = frequencies(size)
+
+        def spread(spectrum: Floats) -> Floats:
+            noise = coloured(rng, len(self._gains) + 1, size, spectrum)
+            return self._shared**0.5 * noise[0] + (1 - self._shared) ** 0.5 * noise[1:]
+
+        slow = spread(band(f, 0.4, 25) / (1 + (f / self._slow_hz) ** 2))
+        fast = spread(np.exp(-(((f - centre) / width) ** 2)) + 1.5 * band(f, 2, 25) / f)
+        swell = self._waning * coloured(rng, 1, size, band(f, 0.02, 0.4))
+        x = self._gains * (self._slow * slow + fast * np.exp(swell + self._coupling * slow[0]))
+        return np.asarray(x[:, :n] / typical_swing(x))
+
+
 def bumps(seconds: float, *parts: tuple[float, float, float]) -> Floats:
     """A waveform from bell curves, each a centre, a width and a height. It swings by one."""
     t = np.arange(round(seconds * RATE)) / RATE
@@ -66,7 +94,7 @@ def bumps(seconds: float, *parts: tuple[float, float, float]) -> Floats:
 
 def discharge(rng: Generator) -> Floats:
     """A spike, sharp wave or triphasic wave, with or without a slow wave after it."""
-    width = log_uniform(rng, 0.017, 0.055)
+    width = log_uniform(rng, 0.012, 0.065)
     parts = [
         (0.2 - 2.2 * width, 0.8 * width, -rng.uniform(0, 0.7)),
         (0.2, width, 1.0),
@@ -76,6 +104,14 @@ def discharge(rng: Generator) -> Floats:
     if rng.random() < 0.2:
         parts.append((0.2 + 5 * width, width, rng.uniform(0.3, 0.9)))
     return np.asarray(bumps(0.7, *parts) * rng.choice([-1, 1]))
+
+
+def blink(rng: Generator) -> Floats:
+    """After an amplifier's steep high-pass it rings, and looks triphasic."""
+    width, ringing = rng.uniform(0.05, 0.1), rng.choice([0, 1]) * rng.uniform(0.3, 1)
+    after = (0.3 + 2.8 * width, 1.5 * width, -0.25 - 0.7 * ringing)
+    rings = (0.4 + 6 * width, 0.11, 0.4 * ringing), (0.7 + 6 * width, 0.13, -0.15 * ringing)
+    return bumps(1.8, (0.3, width, 1), after, *rings)
 
 
 def heartbeat(rng: Generator) -> Floats:
@@ -96,13 +132,15 @@ def train(
     return out[:n]
 
 
-def cycles(rng: Generator, n: int, share: float, pause_s: float) -> list[tuple[int, int]]:
+def cycles(
+    rng: Generator, n: int, share: float, pause_s: float, evenness: float = 4
+) -> list[tuple[int, int]]:
     """Stretches of activity between pauses of over a second that fill this share of n samples."""
     seconds = n / RATE
     most = min(share * seconds / 1.15, (1 - share) * seconds / 0.7)
     count = max(1, int(min(most, round(share * seconds / pause_s))))
-    pauses = 1.15 + rng.dirichlet([4] * count) * max(0, share * seconds - 1.15 * count)
-    bursts = 0.7 + rng.dirichlet([4] * count) * max(0, (1 - share) * seconds - 0.7 * count)
+    pauses = 1.15 + rng.dirichlet([evenness] * count) * max(0, share * seconds - 1.15 * count)
+    bursts = 0.7 + rng.dirichlet([evenness] * count) * max(0, (1 - share) * seconds - 0.7 * count)
     lead = rng.uniform(0.1, 0.9) * pauses[0]
     edges = np.cumsum(np.column_stack([pauses, bursts]).ravel()) - lead
     return [(int(a * RATE), min(n, int(b * RATE))) for a, b in edges.reshape(-1, 2)]

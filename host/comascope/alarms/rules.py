@@ -3,7 +3,7 @@
 from collections import deque
 from collections.abc import Sequence
 
-from comascope.bedside.alarms import ACT, WATCH, Condition
+from comascope.alarms.state import ACT, WATCH, Condition
 from comascope.device import wording
 from comascope.device.readings import Reading
 from headbox.eeg import review
@@ -26,10 +26,28 @@ _EPISODE_S = 600  # the five-minute window passes through other patterns on its 
 _GPD_MEMORY_S = 3600
 _REAL_CHANGE = 0.10  # of the time suppressed; a patient on a band's edge moves less
 _HYSTERESIS = 0.03
+_SURELY_GRAVE = 0.8  # the grave patterns' probabilities together, enough to overrule the rule
 
 
 def _trusted(reading: Reading) -> bool:
     return reading.usable and not reading.review_flags & _DOUBTFUL_SIGNAL
+
+
+def _may_not_be_grave(reading: Reading) -> bool:
+    """The only doubt for which a red alarm waits. Doubt between grave patterns still alarms."""
+    if reading.pattern not in wording.GRAVE or reading.rule in wording.GRAVE:
+        return False
+    grave = sum(
+        share for name, share in (reading.probabilities or {}).items() if name in wording.GRAVE
+    )
+    return grave < _SURELY_GRAVE
+
+
+def _name(pattern: str, reading: Reading) -> str:
+    """Regular discharges can be cleaned away, so such a trace is not announced as a flat one."""
+    if reading.review_flags & review.FLAT_ONCE_CLEANED and pattern in wording.GRAVE:
+        return "flat under an artefact, or another grave pattern"
+    return wording.pattern(pattern).lower()
 
 
 class Background:
@@ -46,7 +64,7 @@ class Background:
         now = reading.end_s
         if now > self._raised_at + _EPISODE_S:
             self._condition = None
-        if not reading.pattern or not _trusted(reading):
+        if not reading.pattern or not _trusted(reading) or _may_not_be_grave(reading):
             return self._condition
         self._recent.append(
             (_RANKS[reading.pattern], reading.window("interrupted"), reading.pattern)
@@ -55,11 +73,15 @@ class Background:
         if len(last) < _CONFIRMED:
             return self._condition
         rank, share, pattern = min(last)
-        is_gpd = all(name == "gpd" for _, _, name in last)
+        names = [name for _, _, name in last]
+        are_grave = wording.GRAVE.issuperset(names)
+        is_gpd = are_grave and 2 * names.count("gpd") > len(names)
+        if are_grave and not is_gpd:  # a stray GPD among them must not hide the others
+            rank, share, pattern = min(entry for entry in last if entry[2] != "gpd")
         if is_gpd and now > self._gpd_at + _GPD_MEMORY_S:
             self._raise(now, ACT, "New periodic discharges (GPD)")
         elif self._baseline and self._is_worse(rank, share) and pattern != "gpd" and not is_induced:
-            title = f"The EEG has changed for the worse: {wording.pattern(pattern).lower()}"
+            title = f"The EEG has changed for the worse: {_name(pattern, reading)}"
             self._raise(now, ACT if pattern in wording.GRAVE else WATCH, title)
         if is_gpd:
             self._gpd_at = now

@@ -1,11 +1,34 @@
+import struct
+from itertools import cycle
+
 import pytest
 
-from benchmarks.steady import raised
-from comascope import ComascopeError
-from comascope.bedside import rules
-from comascope.bedside.alarms import ACT, TECHNICAL, WATCH, Alarms, Condition
+from benchmarks.ward import Ward
+from comascope import ComascopeError, replay
+from comascope.alarms import rules
+from comascope.alarms.sounded import sounded
+from comascope.alarms.state import ACT, TECHNICAL, WATCH, Alarms, Condition
+from comascope.device.readings import Reading
+from comascope.simulator.interference import Interference
 from comascope.simulator.patients import construct
+from headbox import protocol
 from headbox.eeg.patterns import NAMES
+from tests.events.test_seizures import with_seizure
+from tests.support import RATE, as_recording, eeg
+
+
+def raised(readings):
+    """When the background's alarm asks anew. Turning from yellow to red is the same alarm."""
+    alarms = sounded(readings, [])
+    return [
+        alarm.at_s
+        for before, alarm in zip([None, *alarms], alarms, strict=False)
+        if not (
+            before
+            and (before.level, alarm.level) == (WATCH, ACT)
+            and alarm.at_s < before.at_s + 600
+        )
+    ]
 
 
 @pytest.mark.parametrize("pattern", NAMES)
@@ -109,3 +132,68 @@ def test_one_source_is_off_at_a_time_and_never_the_device():
     assert list(alarms.standing) == ["target"]
     with pytest.raises(ComascopeError):
         alarms.switch_off("device")
+
+
+def revised(reading, pattern, rule, **shares):
+    """The same reading with another verdict."""
+    payload = bytearray(reading.payload)
+    payload[17:19] = NAMES.index(pattern), NAMES.index(rule)
+    at = struct.calcsize(protocol.READING_FORMAT)
+    struct.pack_into("<8H", payload, at, *(round(10_000 * shares.get(name, 0)) for name in NAMES))
+    return Reading(bytes(payload), reading.shift)
+
+
+@pytest.mark.parametrize(
+    ("verdicts", "red"),
+    [
+        ([("gpd", "continuous", {"gpd": 0.55, "continuous": 0.45})], False),
+        ([("gpd", "continuous", {"gpd": 0.9, "continuous": 0.1})], True),
+        ([("isoelectric", "low_voltage", {"isoelectric": 0.5, "low_voltage": 0.5})], True),
+        (
+            [
+                ("gpd", "gpd", {"gpd": 0.55, "isoelectric": 0.45}),
+                ("isoelectric", "gpd", {"gpd": 0.45, "isoelectric": 0.55}),
+            ],
+            True,
+        ),
+    ],
+)
+def test_a_red_alarm_waits_only_for_doubt_whether_the_eeg_is_grave(player, verdicts, red):
+    readings = player.play(as_recording(eeg(seconds=300))).readings
+    changed = [revised(r, *v[:2], **v[2]) for r, v in zip(readings[10:], cycle(verdicts))]
+    assert any(alarm.level == ACT for alarm in sounded(readings[:10] + changed, [])) == red
+
+
+def test_a_flat_eeg_under_a_pump_alarms_asks_for_review_and_is_not_announced_as_flat(player):
+    story = [("continuous", 200), ("isoelectric", 420)]
+    replay = player.play(
+        construct(story, 4, artefacts=False, interference=Interference("pump", 40))
+    )
+    last = [alarm for alarm in replay.alarms if alarm.source == "background"][-1]
+    assert (last.level, replay.readings[-1].tone) == (ACT, "review")
+    assert "iso-electric" not in last.title
+
+
+def test_replay_gives_the_bedsides_tones_and_alarms(tmp_path):
+    x = construct([("continuous", 200), ("gpd", 330)], 4, artefacts=False).read()
+    x[:, : 200 * RATE] = with_seizure()[:4]
+    shown = {}
+    with Ward(tmp_path, as_recording(x)) as ward:
+        for _ in range(105):
+            ward.run(5, stride_s=1)
+            for source in list(ward.patient.alarms.standing):
+                ward.monitor.act("acknowledge", {"source": source})
+            if readings := ward.patient.store.readings():
+                shown[readings[-1].end_s] = ward.monitor.view()["patient"]["indicator"]["tone"]
+        folder, events = ward.patient.store.folder, ward.patient.store.events("alarm")
+    heard = [e for e in events if e.details["change"] in ("raised", "escalated", "changed")]
+    again = replay(folder, runtime="cpython")
+    assert {reading.end_s: reading.tone for reading in again.readings} == shown
+    assert {"none", "good", "grave"} <= set(shown.values())
+    assert {alarm.source for alarm in again.alarms} == {"seizure", "background"}
+    assert [(a.source, a.level, a.title) for a in again.alarms] == [
+        (e.details["source"], e.details["level"], e.details["title"]) for e in heard
+    ]
+    assert [a.at_s for a in again.alarms] == pytest.approx(
+        [e.position / RATE for e in heard], abs=2
+    )

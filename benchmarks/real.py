@@ -1,0 +1,69 @@
+"""The real recordings, as the benchmarks and tests play them."""
+
+import csv
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from benchmarks.tools import DATA
+from comascope import read_recording
+from comascope.recordings.electrodes import DEVICE
+from comascope.recordings.recording import Recording
+from comascope.recordings.source import ArraySource, Floats
+from headbox.protocol import RATE
+
+AWAKE_ENDS_S = 480  # of an anaesthetic, at each end
+_LONGEST_DELAY_S = 0.06
+
+
+@dataclass(frozen=True)
+class Clip:
+    path: Path
+    patient: str
+    row: dict[str, str]  # of its folder's labels.tsv
+
+    @property
+    def seconds(self) -> float:
+        """Of a seizure's file, those before the onset."""
+        return float(self.row.get("seizure_onset_s") or self.row["seconds"])
+
+    def microvolts(self) -> Floats:
+        return read_recording(self.path).read(duration_s=self.seconds)
+
+
+def table(folder: Path) -> list[dict[str, str]]:
+    with (folder / "labels.tsv").open(encoding="utf-8") as file:
+        return list(csv.DictReader(file, delimiter="\t"))
+
+
+def clips(folder: str) -> list[Clip]:
+    rows = table(DATA / folder)
+    return [Clip(DATA / folder / row["file"], row.get("patient", row["file"]), row) for row in rows]
+
+
+def as_recording(microvolts: Floats, name: str = "test") -> Recording:
+    """Four rows against Cz, and perhaps the ECG."""
+    labels = [*(f"{electrode}-Cz" for electrode in DEVICE), "ECG"][: len(microvolts)]
+    return Recording(name, ArraySource(labels, microvolts, RATE))
+
+
+def sedated(clip: Clip) -> Recording:
+    """An anaesthetic's one channel as four that keep its timing.
+
+    Each is 0.8 of the wave and 0.6 of it through a random all-pass. The right side's are the
+    left's reversed in time, so that neither side is the stronger.
+    """
+    single = read_recording(clip.path, channels={"Fp1": "EEG", "Cz": "REF"})
+    (wave,) = np.nan_to_num(single.read("Fp1"))
+    rng, size = np.random.default_rng(list(clip.path.name.encode())), 1 << wave.size.bit_length()
+    spectrum, hertz = np.fft.rfft(wave, size), np.fft.rfftfreq(size, 1 / RATE)
+    knots = np.arange(0, RATE / 2 + 4, 4)
+    rows = []
+    for _ in ("frontal", "temporal"):
+        delays_s = np.interp(hertz, knots, rng.uniform(0, _LONGEST_DELAY_S, knots.size))
+        all_pass = np.exp(-2j * np.pi * np.cumsum(delays_s) * hertz[1])
+        rows += [np.fft.irfft(spectrum * (0.8 + 0.6 * h)) for h in (all_pass, all_pass.conj())]
+    recording = as_recording(np.array(rows)[:, : wave.size], clip.path.name)
+    recording.annotations = single.annotations
+    return recording

@@ -1,0 +1,17 @@
+"""The colour of a verdict, the same on the board's light, on the page and in a replay."""
+
+from headbox import protocol
+from headbox.eeg import patterns
+
+ALL = ("good", "watch", "grave", "review", "none")
+GOOD, WATCH, GRAVE, REVIEW, NONE = ALL
+
+
+def of(pattern: int, needs_review: bool) -> str:
+    if pattern == protocol.NO_PATTERN:
+        return NONE
+    if needs_review:
+        return REVIEW
+    if pattern in patterns.GRAVE:
+        return GRAVE
+    return GOOD if pattern in patterns.GOOD else WATCH

@@ -1,0 +1,1 @@
+"""The clinical alarms, for the bedside and for `replay` alike."""

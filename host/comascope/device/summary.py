@@ -1,0 +1,119 @@
+"""One verdict on many readings, and their timeline."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NamedTuple
+
+from comascope.device import wording
+from comascope.device.readings import Reading, tone_of
+from headbox import protocol
+from headbox.eeg import patterns, review, tones
+from headbox.eeg.units import WINDOW_S
+
+_LAST_S = 60  # an older reading does not say how the recording ends
+_STEADY_SHARE = 0.75
+
+
+@dataclass(frozen=True)
+class Background:
+    pattern: str | None
+    certainty: float | None
+    review: bool
+    reason: str | None
+    probabilities: dict[str, float] | None
+    flat_background: bool | None = None
+    tone: str = tones.NONE
+    ending: "Background | None" = None  # the verdict on the last five minutes alone
+
+    @property
+    def ends_otherwise(self) -> bool:
+        ending = self.ending
+        return bool(self.pattern and ending and ending.pattern not in _alike(self.pattern))
+
+
+def summarise(readings: Sequence[Reading], expected: int = 0) -> Background:
+    """Up to five minutes, the last usable reading has seen it all. Beyond that, the probabilities
+    of the readings with a full window are averaged, so a changing EEG has a low certainty."""
+    usable = [reading for reading in readings if reading.usable]
+    if not usable or (len(readings) > 1 and _only_provisional(usable, readings)):
+        return replace(_no_pattern(readings), ending=_no_pattern(readings[-1:]))
+    settled = [r for r in usable if r.end_s - usable[0].start_s >= WINDOW_S - 10] or usable[-1:]
+    is_scant = 2 * len(usable) < max(len(readings), expected)
+    is_current = usable[-1].end_s >= readings[-1].end_s - _LAST_S
+    ending = _verdict(usable[-1:]) if is_current else _no_pattern(readings[-1:])
+    return replace(_verdict(settled, review.LITTLE_SIGNAL * is_scant), ending=ending)
+
+
+def _verdict(readings: Sequence[Reading], flags: int = 0) -> Background:
+    """Never surer than the readings: it names one of their patterns, and shares their doubts."""
+    sums: Counter[str] = Counter()
+    for reading in readings:
+        sums.update(reading.probabilities)
+    probabilities = {name: round(sums[name] / len(readings), 4) for name in patterns.NAMES}
+    named = {reading.pattern for reading in readings}
+    pattern = max((name for name in patterns.NAMES if name in named), key=probabilities.__getitem__)
+    agreeing = [reading for reading in readings if reading.pattern in _alike(pattern)]
+    for group in (agreeing, readings):
+        if 2 * len(doubts := [r.review_flags for r in group if r.review]) >= len(group):
+            flags |= Counter(doubts).most_common(1)[0][0]
+    ends_grave = readings[-1].pattern in wording.GRAVE and pattern not in wording.GRAVE
+    changes = ends_grave or len(agreeing) < _STEADY_SHARE * len(readings)
+    reason = wording.review_reason(flags, *["the pattern changes over time"] * changes)
+    flat = 2 * sum(bool(reading.flat_background) for reading in agreeing) > len(agreeing)
+    return Background(
+        pattern,
+        probabilities[pattern],
+        bool(reason),
+        reason,
+        probabilities,
+        flat if pattern == "gpd" else None,
+        tone_of(pattern, bool(reason)),
+    )
+
+
+def _alike(pattern: str | None) -> list[str]:
+    return (
+        [patterns.NAMES[i] for i in patterns.alike(patterns.NAMES.index(pattern))]
+        if pattern
+        else []
+    )
+
+
+def _no_pattern(readings: Sequence[Reading]) -> Background:
+    problem = Counter(r.problem for r in readings if r.problem).most_common(1)
+    cause = wording.no_pattern_reason(problem[0][0]) if problem else "No reading was made."
+    return Background(None, None, True, cause, None)
+
+
+def _only_provisional(usable: list[Reading], readings: Sequence[Reading]) -> bool:
+    """Ten seconds that the full epoch around them then found wanting prove nothing."""
+    return (
+        len(usable) == 1
+        and usable[0].kind == protocol.PROVISIONAL
+        and readings[1].end_s >= usable[0].end_s + 10
+    )
+
+
+class Run(NamedTuple):
+    start_s: float
+    end_s: float
+    pattern: str | None
+    tone: str
+
+    @property
+    def is_sure(self) -> bool:
+        return self.tone not in (tones.REVIEW, tones.NONE)
+
+
+def runs(readings: Sequence[Reading]) -> list[Run]:
+    """The timeline, in runs of like readings."""
+    timeline: list[Run] = []
+    for reading in readings:
+        if timeline and reading.start_s > timeline[-1].end_s:
+            timeline.append(Run(timeline[-1].end_s, reading.start_s, None, tones.NONE))
+        start_s = timeline[-1].end_s if timeline else reading.start_s
+        if timeline and timeline[-1][2:] == (reading.pattern, reading.tone):
+            start_s = timeline.pop().start_s
+        timeline.append(Run(start_s, reading.end_s, reading.pattern, reading.tone))
+    return timeline

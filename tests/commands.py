@@ -1,0 +1,41 @@
+"""Runs `comascope` in a process of its own, forked from one that has the slow imports already."""
+
+import multiprocessing
+import os
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+_FORKS = multiprocessing.get_context("forkserver")
+_FORKS.set_forkserver_preload(
+    [__name__, "comascope.cli", "matplotlib.figure", "sklearn.ensemble", "starlette", "uvicorn"]
+)
+_PATIENCE_S = 280
+
+
+def _command(arguments, folder, cwd):
+    from comascope.cli import main
+
+    os.chdir(cwd)
+    for number, name in ((1, "stdout"), (2, "stderr")):
+        os.dup2(os.open(Path(folder, name), os.O_WRONLY | os.O_CREAT), number)
+    sys.argv = ["comascope", *arguments]
+    main()
+
+
+def run(*arguments, cwd=".", env=None):
+    """With `env`, it is started as from a shell."""
+    arguments = list(map(str, arguments))
+    if env:
+        command = [sys.executable, "-m", "comascope", *arguments]
+        return subprocess.run(
+            command, capture_output=True, text=True, timeout=_PATIENCE_S, cwd=cwd, env=env
+        )
+    with tempfile.TemporaryDirectory() as folder:
+        process = _FORKS.Process(target=_command, args=(arguments, folder, Path(cwd).absolute()))
+        process.start()
+        process.join(_PATIENCE_S)
+        process.kill()
+        printed = [Path(folder, name).read_text("utf-8") for name in ("stdout", "stderr")]
+    return subprocess.CompletedProcess(arguments, process.exitcode, *printed)
