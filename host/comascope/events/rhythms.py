@@ -32,9 +32,7 @@ _TRANSIENT = 0.75
 _BURST_RATIO = 16  # in power, between bursts and the attenuation that parts them
 _MEMORY_S, _LAG_S, _READY_S, _REFRESH_S = 300, 8, 30, 10
 _SHAPE = (len(_PLUS), _RIDGE.size)
-_PAST = np.dtype(
-    [("power", "f4", _SHAPE), ("share", "f4", _SHAPE), ("is_suppressed", bool)], align=True
-)
+_MEMORY = round(_MEMORY_S / HOP_S)
 _SUSTAINED_S = 10  # ACNS's shortest seizure
 _OVER_S = 10
 
@@ -77,9 +75,10 @@ class Spectra:
 
 def _is_one_transient(spectra: np.ndarray) -> np.ndarray:
     """Whether a quarter of the window holds most of its 2.5-8 Hz power: a sharp wave, no rhythm."""
-    power = np.abs(np.fft.ifft(spectra[..., 5:17])) ** 2  # its envelope, in twelve steps
-    quarters = power + np.roll(power, 1, axis=-1) + np.roll(power, 2, axis=-1)
-    return quarters.max(axis=-1) > _TRANSIENT * power.sum(axis=-1)
+    power = np.abs(np.fft.ifft(spectra[..., 5:17].T, axis=0)) ** 2  # its envelope, in 12 steps
+    power = np.ascontiguousarray(power)
+    quarters = power + np.roll(power, 1, axis=0) + np.roll(power, 2, axis=0)
+    return (quarters.max(axis=0) > _TRANSIENT * power.sum(axis=0)).T
 
 
 class RhythmDetector:
@@ -87,7 +86,9 @@ class RhythmDetector:
         self.seizures: list[Seizure] = []
         self._thresholds = thresholds
         self._spectra = Spectra()
-        self._ring = np.empty(round(_MEMORY_S / HOP_S), _PAST)
+        # Rings, with time last so that they sort quickly.
+        self._powers, self._shares = np.empty((2, *_SHAPE, _MEMORY), np.float32)
+        self._pauses = np.zeros(_MEMORY, bool)
         self._remembered = 0
         self._baseline = np.full(_SHAPE, np.nan)
         self._evidence = np.zeros(_SHAPE)
@@ -161,27 +162,28 @@ class RhythmDetector:
 
     def _remember(self, hops: Hops) -> None:
         hops = hops[hops.is_suppressed | np.isfinite(hops.power).any(axis=(1, 2))]
-        slots = (self._remembered + np.arange(hops.end_s.size)) % self._ring.size
-        for field in ("power", "share", "is_suppressed"):
-            self._ring[field][slots] = getattr(hops, field)
+        slots = (self._remembered + np.arange(hops.end_s.size)) % _MEMORY
+        self._powers[..., slots] = hops.power.transpose(1, 2, 0)
+        self._shares[..., slots] = hops.share.transpose(1, 2, 0)
+        self._pauses[slots] = hops.is_suppressed
         self._remembered += hops.end_s.size
 
     def _refresh(self) -> None:
         if self._remembered * HOP_S < _READY_S - 2 * _WINDOW_S:
             return
-        memory = self._ring[: self._remembered]
-        past = np.roll(memory["power"], -self._remembered, axis=0)[: -round(_LAG_S / HOP_S)]
-        levels = np.sort(np.fmin(*past[:, :2].mean(axis=2).T))  # of the quieter temple
+        kept = min(self._remembered, _MEMORY)
+        ages = (self._remembered - 1 - np.arange(kept)) % _MEMORY
+        past = self._powers[..., np.flatnonzero(ages >= _LAG_S / HOP_S)].copy(order="C")
+        levels = np.sort(np.fmin(*past[:2].mean(axis=1)))  # of the quieter temple
         levels = levels[np.isfinite(levels)]
-        has_bursts = levels.size and levels[-levels.size // 16] - levels[levels.size // 4] > np.log(
-            _BURST_RATIO
-        )
-        self._is_discontinuous = bool(has_bursts or memory["is_suppressed"].any())
-        powers = np.sort(past, axis=0)
-        counts = np.isfinite(powers).sum(axis=0)
+        contrast = levels[-levels.size // 16] - levels[levels.size // 4] if levels.size else 0
+        self._is_discontinuous = bool(contrast > np.log(_BURST_RATIO) or self._pauses[:kept].any())
+        past.sort()
+        counts = np.count_nonzero(np.isfinite(past[:, :1]), axis=-1)
         rank = (counts * (0.97 if self._is_discontinuous else 0.75)).astype(int)
-        usual = np.take_along_axis(powers, rank[None], axis=0)[0]
-        shares = memory["share"]
-        is_habit = 2 * (shares > np.log(_HABIT_SHARE)).sum(axis=0) > np.isfinite(shares).sum(axis=0)
+        usual = np.take_along_axis(past, rank[..., None], axis=-1)[..., 0]
+        shares = self._shares[..., :kept]
+        habitual = np.count_nonzero(shares > float(np.log(_HABIT_SHARE)), axis=-1)
+        is_habit = 2 * habitual > np.count_nonzero(np.isfinite(shares[:, :1]), axis=-1)
         usual += np.log(_HABIT_RISE) * is_habit
         self._baseline = np.where(counts * HOP_S >= _READY_S / 2, usual, np.nan)
