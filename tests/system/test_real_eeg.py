@@ -48,7 +48,7 @@ def test_only_an_ecg_proves_that_a_heartbeat_is_not_the_brain(player):
     ecg = signal.sosfiltfilt(signal.butter(2, 1, "high", fs=RATE, output="sos"), healthy)
     eeg = artefacts.flat(rng) + artefacts.scaled(np.outer([1, -0.8, 0.6, -0.5], ecg), 45)
     alone, proven = (player.play(as_recording(x)).background for x in (eeg, np.vstack([eeg, ecg])))
-    assert (alone.pattern, alone.tone) == ("isoelectric", "review")
+    assert (alone.pattern in artefacts.FLAT, alone.tone) == (True, "review")
     assert "only if its waves come from the heart" in alone.reason
     assert (proven.pattern, proven.tone) == ("isoelectric", "grave")
     bursts = 8 * artefacts.noise(rng, 4, 2, 15) * (artefacts.T % 60 > 59)

@@ -33,6 +33,7 @@ _MOST_JITTER = 35 * PERCENT  # of the interval; peaks that come by chance differ
 _LEAST_PERIODICITY = 24 * PERCENT  # of the envelope; by chance it is about 10
 _HARDLY_ALIKE = 60 * PERCENT  # well under the 0.75 of identical bursts (Hofmeijer 2014)
 _WELL_UNDER_A_TENTH, _WELL_OVER_A_TENTH = 7 * PERCENT, 13 * PERCENT  # ACNS's edge is 10
+_PLAIN_BURSTS = 8 * PERCENT  # of the time, over 20 µV even once cleaned
 _OFTEN_ATTENUATED = 25 * PERCENT  # however high the voltage that is left
 _BAND_NEEDS_S = 120  # a share of time means little in less
 _ALL_THE_TIME = 99 * PERCENT  # suppressed, for ACNS's iso-electric
@@ -58,9 +59,13 @@ def without_the_impossible(
         _move(votes, CONTINUOUS, DISCONTINUOUS)
         _move(votes, NEARLY_CONTINUOUS, DISCONTINUOUS)
     if window["clean_suppression"] >= WHOLE // 2:
-        has_bursts = window["clean_above_20uv"] >= PERCENT
+        # A little activity may be no more than a few odd heartbeats, so there the forest decides.
+        leans_flat = votes[ISOELECTRIC] + votes[LOW_VOLTAGE] > votes[BURST_SUPPRESSION]
+        has_bursts = window["clean_above_20uv"] >= (_PLAIN_BURSTS if leans_flat else PERCENT)
         for pattern in GOOD if has_bursts else GOOD + (DISCONTINUOUS,):
             _move(votes, pattern, BURST_SUPPRESSION if has_bursts else LOW_VOLTAGE)
+    if is_only_the_heart(window):
+        _move(votes, LOW_VOLTAGE, ISOELECTRIC)
     return [vote * WHOLE // sum(votes) for vote in votes]
 
 
