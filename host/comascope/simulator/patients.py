@@ -214,14 +214,15 @@ def construct(
     interference: Interference | None = None,
     regular: bool = False,
     sedated: bool = False,
+    may_stir: bool = True,
 ) -> Recording:
     """A constructed patient. The same seed gives the same samples.
 
     A `regular` one's discharges or bursts are as steady as a heart or a ventilator. A `sedated`
-    one's ongoing activity is an anaesthetic's.
+    one's ongoing activity is an anaesthetic's. A quarter of those who `may_stir` move often.
     """
     brain, dirt = (
         Brain(seed, electrodes, real, regular, sedated),
-        Dirt(seed, electrodes, artefacts, interference),
+        Dirt(seed, electrodes, artefacts, interference, may_stir),
     )
     return Recording("constructed patient", ConstructedSource(story, brain, dirt, seed, electrodes))
