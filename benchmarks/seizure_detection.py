@@ -11,7 +11,8 @@ from benchmarks.tools import DATA, verdict
 from comascope import read_recording
 from comascope.events import scoring, seizures
 from comascope.events.event import Seizure
-from comascope.events.rhythms import Hops, RhythmDetector, Spectra, Thresholds
+from comascope.events.rhythms import RhythmDetector, Thresholds
+from comascope.events.ridges import Hops, Spectra
 from comascope.recordings.source import Floats
 from headbox.protocol import RATE
 

@@ -12,7 +12,7 @@ SEED = 25  # a patient with muscle, pops, movement and lost electrodes
 
 
 def steady(pattern: str) -> bool:
-    alarms = replay(construct([(pattern, 86400)], SEED, may_stir=False), runtime=FASTEST).alarms
+    alarms = replay(construct([(pattern, 86400)], SEED), runtime=FASTEST).alarms
     return verdict(f"{pattern}: {[alarm.title for alarm in alarms]}", len(alarms) <= 1)
 
 

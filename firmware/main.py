@@ -13,4 +13,4 @@ heap.begin_starting()
 
 from headbox.app import run  # noqa: E402
 
-run("current/forest.bin")
+run("current")

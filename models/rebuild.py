@@ -38,6 +38,8 @@ VIEWS = (DEVICE, DEVICE, ("F7", "F8", "T5", "T6"), ("Fp1", "Fp2", "F7", "F8"))
 
 ICU_WEIGHT = 8  # their clips are the only real patients like ours
 
+patient = partial(construct, findings=True)  # a finding must not change the background's name
+
 
 class Case(NamedTuple):
     label: str
@@ -106,14 +108,14 @@ def constructed(
     pattern: str, seconds: int, seed: int, clip: tuple[Path, float] | None
 ) -> Recording:
     real = real_waves(*clip) if clip else None
-    return construct([(pattern, seconds)], seed, real=real, sedated=not clip and seed % 3 == 0)
+    return patient([(pattern, seconds)], seed, real=real, sedated=not clip and seed % 3 == 0)
 
 
 def soiled(
     pattern: str, seconds: int, seed: int, kind: str, microvolts: float, ecg: Path | None
 ) -> Recording:
     lasting = Interference(kind, microvolts, real_ecg(ecg) if ecg else None)
-    return construct([(pattern, seconds)], seed, interference=lasting, sedated=seed % 4 == 0)
+    return patient([(pattern, seconds)], seed, interference=lasting, sedated=seed % 4 == 0)
 
 
 def ecg_records(data: Path, *, held_out: bool) -> list[Path]:
@@ -174,7 +176,7 @@ def constructed_cases(data: Path) -> Iterator[Case]:
             yield Case(pattern, partial(constructed, pattern, int(seconds), next(seeds), clip))
     for pattern in ("gpd", "gpd", "identical_bursts") * SHORT:
         steady = [(pattern, int(rng.integers(130, 300)))]
-        yield Case(pattern, partial(construct, steady, next(seeds), regular=True))
+        yield Case(pattern, partial(patient, steady, next(seeds), regular=True))
     hearts = ecg_records(data, held_out=False)
     for pattern, kind in product(NAMES, KINDS):
         count = SOILED * (3 if pattern == "isoelectric" else 1) * (2 if kind == "heartbeat" else 1)
@@ -193,7 +195,7 @@ def constructed_cases(data: Path) -> Iterator[Case]:
             (pattern, active),
             ("isoelectric", int(rng.integers(60, 180))),
         ]
-        yield Case("burst_suppression", partial(construct, story, next(seeds)))
+        yield Case("burst_suppression", partial(patient, story, next(seeds)))
 
 
 def compute(batch: list[Case]) -> list[tuple[str, device_forest.Inputs, int]]:

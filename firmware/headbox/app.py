@@ -12,7 +12,7 @@ import micropython
 from headbox import VERSION, calibration, heap, protocol
 from headbox.capture import SLOTS
 from headbox.eeg.assessor import Assessor
-from headbox.eeg.forest import Forest, ModelError
+from headbox.eeg.forest import RIDERS, Forest, ModelError
 from headbox.eeg.window import Reading
 from headbox.frontend import FrontEnd
 from headbox.meter import Meter
@@ -26,7 +26,7 @@ _MARKS = protocol.FLAG_CARE | protocol.FLAG_PAUSE
 
 
 class Headbox:
-    def __init__(self, model_path: str) -> None:
+    def __init__(self, folder: str) -> None:
         self.is_running = True
         self._meter = Meter()
         self.panel = Panel()
@@ -37,9 +37,10 @@ class Headbox:
         self._model = 0
         self._assessor: Assessor | None = None
         try:
-            forest = Forest(model_path)
+            forest = Forest(folder + "/forest.bin")
+            riders = Forest(folder + "/findings.bin", RIDERS)
             self._model = forest.checksum
-            self._assessor = Assessor(forest, lambda: self._port.send_samples(self.capture))
+            self._assessor = Assessor(forest, riders, lambda: self._port.send_samples(self.capture))
         except ModelError:
             pass  # reported as a fault, with the link up so that the board can be flashed
         self._use_calibration(calibration.load())
@@ -197,11 +198,11 @@ class Headbox:
             self._assessor.set_gains(gains)
 
 
-def run(model_path: str) -> None:
+def run(folder: str) -> None:
     """Assess until the host asks for service, then hand the link back to MicroPython."""
     watchdog = Watchdog()
     try:
-        headbox = Headbox(model_path)
+        headbox = Headbox(folder)
         while headbox.is_running:
             watchdog.feed()
             headbox.step()

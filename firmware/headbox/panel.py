@@ -32,7 +32,7 @@ def rhythm(fault: int, flags: int, leads: int, reading: Reading | None) -> list[
     all_off = leads & 0x0F == 0x0F or leads & protocol.LEAD_REFERENCE
     if all_off or reading is None:
         return _RHYTHMS[tones.NONE]
-    return _RHYTHMS[tones.of(reading.pattern, bool(reading.review))]
+    return _RHYTHMS[tones.of(reading.pattern, bool(reading.review), reading.found.flags)]
 
 
 class Panel:

@@ -38,6 +38,7 @@ STATUS_FORMAT = "<QIIBBBHII"  # index, boot, ms up, fault, leads, flags, load, f
 # start, end, kind, pattern, rule, review, problem, flat background, usable seconds,
 # the four channels' problems; probabilities, window features and epoch features follow
 READING_FORMAT = "<QQBBBHHBH4H"
+FINDINGS_FORMAT = "BBBH5H"  # flags, side, weak side, hundredths of a hertz, the second forest's vote
 
 DONE = 0
 UNKNOWN_COMMAND = 1

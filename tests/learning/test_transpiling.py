@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from sklearn.ensemble import RandomForestClassifier
 
 from comascope import ComascopeError, resources
-from comascope.learning.transpiling import MAX_LEAVES, pack, transpile
+from comascope.learning.transpiling import most_leaves, pack, transpile
 from headbox.eeg import features
 from headbox.eeg.forest import LEAF, Forest, ModelError
 
@@ -57,5 +57,5 @@ def test_a_tree_that_loops_or_strays_is_caught_despite_a_good_checksum(tmp_path,
 
 
 def test_a_forest_past_the_boards_budget_is_refused():
-    with pytest.raises(ComascopeError, match=str(MAX_LEAVES)):
+    with pytest.raises(ComascopeError, match=str(most_leaves())):
         pack([[0] * 5000])

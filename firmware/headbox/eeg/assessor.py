@@ -31,10 +31,12 @@ def any_status(ring: ptr8, at: int, size: int, n: int) -> int:
 
 
 class Assessor:
-    def __init__(self, forest: Forest, meanwhile: "Callable[[], None]" = lambda: None) -> None:
+    def __init__(
+        self, forest: Forest, riders: Forest, meanwhile: "Callable[[], None]" = lambda: None
+    ) -> None:
         self._channels = [Channel() for _ in range(CHANNELS)]
         self._heart = Heart()
-        self._window = Window(forest, self._heart, meanwhile)
+        self._window = Window(forest, riders, self._heart, meanwhile)
         self.begin(0)
 
     def begin(self, index: int) -> None:

@@ -44,33 +44,40 @@ def measure(sides: Sides) -> dict[str, int]:
     n = len(sides.seconds) * SECOND
     points = n // STRIDE
     slope, outline = sides.slope, sides.outline
-    power = vector.dot(slope, 0, slope, 0, n)
     floor = max(1, vector.ranked(outline, points, points // 3, ZERO))
     top = vector.ranked(outline, points, points * 97 // 100, ZERO)
     peaks = _peaks(outline, points, ZERO + (floor + top) // 2)
-    height = _median([outline[i] - ZERO for i in peaks])
+    height = vector.median([outline[i] - ZERO for i in peaks])
     intervals = [peaks[i] - peaks[i - 1] for i in range(1, len(peaks))]
-    typical = _median(intervals)
+    typical = vector.median(intervals)
+    even = [i for i in intervals if 4 * abs(i - typical) <= typical]
     wide = points - vector.count_below(outline, points, ZERO + (floor + height) // 2)
     above, below = (power_beyond_zero(sides.wave, n, sign) for sign in (1, -1))
     return {
         "positivity": vector.ratio(above, above + below),
-        "sharpness": min(65535, (100 * n * fourth_moment(slope, n) << 18) // max(power**2, 1)),
+        "sharpness": sharpness(slope, n),
         "smoothness": vector.correlation(slope, 0, slope, 3, n - 3),
-        "periodicity": _periodicity(outline, points),
+        "periodicity": periodicity(outline, points),
         "discharge_rate": 60 * len(peaks) // len(sides.seconds),
+        "discharge_hertz": 100 * _POINTS * len(even) // sum(even) if even else 0,
         "shared_discharges": 60 * _shared(sides, peaks, points) // len(sides.seconds),
         "discharge_crest": 100 * height // floor,
         "discharge_slope": min(65535, (height << 17) // sides.gain),
         "discharge_width": wide * 1000 // _POINTS // len(peaks) if peaks else 0,
-        "discharge_spike": _median([_spike_ms(sides.wave, n, i) for i in peaks[:_MOST_PAIRS]]),
+        "discharge_spike": vector.median([_spike_ms(sides.wave, n, i) for i in peaks[:_MOST_PAIRS]]),
         "discharge_likeness": _likeness(slope, n, peaks),
         "discharge_jitter": (
-            min(WHOLE, vector.ratio(_median([abs(i - typical) for i in intervals]), typical))
+            min(WHOLE, vector.ratio(vector.median([abs(i - typical) for i in intervals]), typical))
             if len(intervals) > 2
             else WHOLE
         ),
     }
+
+
+def sharpness(slope: ptr16, n: int) -> int:
+    """The kurtosis of a normalised slope, in hundredths: 150 for a sine, 300 for noise."""
+    power = vector.dot(slope, 0, slope, 0, n)
+    return min(65535, (100 * n * fourth_moment(slope, n) << 18) // max(power**2, 1))
 
 
 def _peaks(outline: ptr16, points: int, threshold: int) -> list[int]:
@@ -93,7 +100,7 @@ def _shared(sides: Sides, peaks: list[int], points: int) -> int:
     return len(peaks)
 
 
-def _periodicity(outline: ptr16, points: int) -> int:
+def periodicity(outline: ptr16, points: int) -> int:
     """The envelope's best autocorrelation, less that at half the lag, which a slow swell has."""
     longest = min(3 * _POINTS, points // 3)
     n = points - longest
@@ -115,13 +122,9 @@ def _spike_ms(wave: ptr16, n: int, peak: int) -> int:
 def _likeness(slope: ptr16, n: int, peaks: list[int]) -> int:
     starts = [i * STRIDE + 2 - _HALF_WAVE for i in peaks]
     starts = [i for i in starts if _LAGS <= i <= n - 2 * _HALF_WAVE - _LAGS][: _MOST_PAIRS + 1]
-    return _median(
+    return vector.median(
         [
             vector.likeness(slope, starts[i - 1], slope, starts[i], 2 * _HALF_WAVE, _LAGS)
             for i in range(1, len(starts))
         ]
     )
-
-
-def _median(values: list[int]) -> int:
-    return sorted(values)[len(values) // 2] if values else 0

@@ -78,3 +78,51 @@ ADDED = ADDED_AVERAGED + (
 
 # What a forest may use. Each fits 16 bits, and so is exact in scikit-learn's float32.
 WINDOW = FIRST_WINDOW + ADDED
+
+# Of one epoch, for the findings. Each of these is the largest among a region's derivations.
+REGIONS = ("forehead", "temples", "flanks")
+REGIONAL = (
+    ("slow_share", WHOLE),  # of the power at 0.7-20 Hz, in the strongest peak at 1.2-2.7 Hz
+    ("slow_excess", WHOLE),  # the same, less the slopes beside the peak
+    ("slow_size", MICROVOLT),  # the peak's rms
+    ("fast_share", WHOLE),  # the same three at 2.9-7.8 Hz
+    ("fast_excess", WHOLE),
+    ("fast_size", MICROVOLT),
+    ("sharpness", 100),
+    ("periodicity", WHOLE),
+)
+# Of the derivation with the clearest rhythm.
+RHYTHM = (
+    ("rhythm_hertz", 100),
+    ("rhythm_spread", 100),  # Hz, from one stretch of 4 s to another
+    ("rhythm_drift", 100),  # Hz, from the epoch's start to its end
+    ("rhythm_least_share", WHOLE),
+    ("rhythm_size", MICROVOLT),
+    ("rhythm_balance", WHOLE),  # the weaker side against the stronger
+    ("rhythm_sharpness", 100),
+    ("rhythm_rise", WHOLE),  # of the slope's power, in its steeper direction
+    ("repeat_fast", WHOLE),  # the slope's best autocorrelation at 0.13-0.4 s
+    ("repeat_slow", WHOLE),  # at 0.4-1.5 s
+    ("repeat_far", WHOLE),  # at 5-6.5 s
+    ("steadiness", WHOLE),  # the far one against the better near one
+)
+# Of the derivation with the most periodic envelope.
+FOCUS = (
+    ("sharpness", 100),
+    ("smoothness", WHOLE),
+    ("discharge_hertz", 100),
+    ("discharge_rate", 1),
+    ("discharge_crest", 100),
+    ("discharge_slope", MICROVOLT),
+    ("discharge_width", 1000),
+    ("discharge_spike", 1000),
+    ("discharge_likeness", WHOLE),
+    ("discharge_jitter", WHOLE),
+    ("balance", WHOLE),
+)
+RIDING = (
+    tuple([(region + "_" + name, steps) for region in REGIONS for name, steps in REGIONAL])
+    + RHYTHM
+    + tuple([("focus_" + name, steps) for name, steps in FOCUS])
+)
+FOR_RIDERS = AVERAGED + RIDING

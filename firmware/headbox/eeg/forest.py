@@ -16,7 +16,6 @@ LEAF = const(0xFFFF)
 CERTAIN = 0xFFFF  # a leaf's probability of one
 MAX_TREE_WORDS = 2048
 MAX_TREES = 128
-_CLASSES = const(8)
 _LONGEST_NAMES = 2048
 
 
@@ -24,18 +23,29 @@ class ModelError(ValueError):
     pass
 
 
-def _inputs_of(names: bytes) -> list[int]:
-    """Where each of a forest's inputs lies among the features. It must name our patterns."""
-    known = [name.encode() for name, _ in features.WINDOW]
+class Task:
+    """What a forest may look at, and what it must name."""
+
+    def __init__(self, inputs: tuple[tuple[str, int], ...], classes: tuple[str, ...]) -> None:
+        self.inputs, self.classes = inputs, classes
+
+
+BACKGROUND = Task(features.WINDOW, patterns.NAMES)
+RIDERS = Task(features.FOR_RIDERS, ("nothing", "rhythmic", "periodic", "seizure", "machine"))
+
+
+def _inputs_of(names: bytes, task: Task) -> list[int]:
+    """Where each of a forest's inputs lies among the features."""
+    known = [name.encode() for name, _ in task.inputs]
     inputs, _, outputs = names.partition(b";")
     wanted = inputs.split(b",")
-    if outputs != ",".join(patterns.NAMES).encode() or any(n not in known for n in wanted):
+    if outputs != ",".join(task.classes).encode() or any(n not in known for n in wanted):
         raise ModelError("it was trained on other features")
     return [known.index(name) for name in wanted]
 
 
 @micropython.viper
-def vote(tree: ptr16, words: int, inputs: ptr16, known: int, votes: ptr32) -> int:
+def vote(tree: ptr16, words: int, inputs: ptr16, known: int, votes: ptr32, classes: int) -> int:
     """Add the tree's leaf to the votes. Returns 0, without straying, if the tree is malformed."""
     at = 0
     while at + 3 <= words and tree[at] < known:
@@ -43,18 +53,18 @@ def vote(tree: ptr16, words: int, inputs: ptr16, known: int, votes: ptr32) -> in
         if following <= at:
             return 0
         at = following
-    if at + _CLASSES >= words or tree[at] != LEAF:
+    if at + classes >= words or tree[at] != LEAF:
         return 0
     i = 0
-    while i < _CLASSES:
+    while i < classes:
         votes[i] += tree[at + 1 + i]
         i += 1
     return 1
 
 
 class Forest:
-    def __init__(self, path: str) -> None:
-        self._path = path
+    def __init__(self, path: str, task: Task = BACKGROUND) -> None:
+        self._path, self._task = path, task
         try:
             self.checksum = self._verify()
         except OSError:
@@ -69,7 +79,7 @@ class Forest:
             if version != VERSION:
                 raise ModelError("its format is from another release")
             names = file.read(min(length, _LONGEST_NAMES))
-            self._inputs = _inputs_of(names)
+            self._inputs = _inputs_of(names, self._task)
             table = file.read(2 * trees) if trees <= MAX_TREES else b""
             if not trees or len(table) != 2 * trees:
                 raise ModelError("it is damaged")
@@ -86,15 +96,15 @@ class Forest:
         return int(checksum)
 
     def predict(self, window: ptr16) -> list[int]:
-        """Each pattern's probability, out of WHOLE, from the features in WINDOW's order."""
+        """Each class's probability, out of WHOLE, from the features in the task's order."""
         inputs = array("H", [window[i] for i in self._inputs])
-        votes = zeros("i", _CLASSES)
+        votes = zeros("i", len(self._task.classes))
         view = memoryview(SCRATCH)
         with open(self._path, "rb") as file:
             file.seek(self._start)
             for words in self._sizes:
                 file.readinto(view[:words])
-                if not vote(SCRATCH, words, inputs, len(inputs), votes):
+                if not vote(SCRATCH, words, inputs, len(inputs), votes, len(votes)):
                     raise ModelError("it is damaged")
         whole = CERTAIN * len(self._sizes)
         return [min(WHOLE, (count * WHOLE + whole // 2) // whole) for count in votes]

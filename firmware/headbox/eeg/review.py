@@ -4,7 +4,7 @@ Doubt counts only if it could change the colour, or which grave pattern it is. T
 this project's own; docs/methods.md gives the reason for each.
 """
 
-from headbox.eeg import patterns
+from headbox.eeg import findings, patterns
 from headbox.eeg.coverage import Coverage
 from headbox.eeg.units import MICROVOLT, PERCENT, WHOLE
 
@@ -20,6 +20,8 @@ NEAR_NOISE = 0x100
 # A host of release 1.0 has no words for these, so DISAGREEMENT is always set with them.
 MAY_BE_ARTEFACT = 0x200
 FLAT_ONCE_CLEANED = 0x400
+MACHINE = 0x800
+BRIDGED = 0x1000
 
 CERTAIN = 60 * PERCENT
 _GRAVE_NEEDS_S = 120
@@ -77,6 +79,12 @@ def reasons(
         if applies:
             flags |= flag
     return flags
+
+
+def of_findings(pattern: int, found: int) -> int:
+    """What could hide a finding is no ground for green."""
+    flags = MACHINE * bool(found & findings.MACHINE) | BRIDGED * bool(found & findings.BRIDGED)
+    return flags | DISAGREEMENT if flags and pattern in patterns.GOOD else 0
 
 
 def _agrees(pattern: int, rule: int, window: dict[str, int], coverage: Coverage) -> bool:

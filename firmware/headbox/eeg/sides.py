@@ -6,6 +6,7 @@ from headbox.eeg.units import EPOCH_S, SECOND, WHOLE
 from headbox.viper import const, micropython, ptr16, zeros
 
 _ZERO = const(32768)
+_SECOND = const(125)
 _LAG = const(4)  # a slope over 32 ms favours 5-25 Hz and is blind to muscle at 31 Hz
 STRIDE = const(5)  # samples to a point of an envelope
 
@@ -15,6 +16,17 @@ def mix(out: ptr16, at: int, a: ptr16, b: ptr16, start: int, n: int) -> int:
     end = start + n
     while start < end:
         out[at] = (a[start] + b[start]) >> 1
+        at += 1
+        start += 1
+    return at
+
+
+@micropython.viper
+def subtract(out: ptr16, at: int, a: ptr16, b: ptr16, weight: int, start: int) -> int:
+    """Half of a second of a, less `weight` times b."""
+    end = start + _SECOND
+    while start < end:
+        out[at] = ((a[start] - _ZERO - weight * (b[start] - _ZERO)) >> 1) + _ZERO
         at += 1
         start += 1
     return at
@@ -84,10 +96,21 @@ class Sides:
             "temporal_share": self._temporal_share(signals, chosen, n),
         }
         envelope(self._right, n, self.parts[2])  # the temples, or what stands in for them
-        vector.copy(self.slope, 0, self.wave, 0, n)
-        self._size_of_slope(self.slope, n)
-        envelope(self.slope, n, self.outline)
+        self._outline(n)
         return features
+
+    def load_pair(self, a: ptr16, b: ptr16 | None, seconds: list[int]) -> int:
+        """Fill wave, slope and outline from half of a less b, and return the slope's size."""
+        self.seconds, n = seconds, 0
+        for second in seconds:
+            n = subtract(self.wave, n, a, b or a, 1 if b else 0, second * SECOND)
+        return self._outline(n)
+
+    def _outline(self, n: int) -> int:
+        vector.copy(self.slope, 0, self.wave, 0, n)
+        size = self._size_of_slope(self.slope, n)
+        envelope(self.slope, n, self.outline)
+        return size
 
     def _temporal_share(self, signals: list[ptr16], chosen: list[int], n: int) -> int:
         sizes = []
@@ -107,10 +130,13 @@ class Sides:
     def _size_of_slope(self, x: ptr16, n: int) -> int:
         """Turn x into its normalised slope, never across a join, and return a measure of it."""
         start = 0
-        for i, second in enumerate(self.seconds):
-            if second + 1 not in self.seconds:
-                differentiate(x, start * SECOND, (i + 1) * SECOND)
-                start = i + 1
+        seconds = self.seconds
+        if seconds[-1] - seconds[0] >= len(seconds):
+            for i in range(1, len(seconds)):
+                if seconds[i] != seconds[i - 1] + 1:
+                    differentiate(x, start, i * SECOND)
+                    start = i * SECOND
+        differentiate(x, start, n)
         self.gain = vector.normalise(x, n)
         return (vector.isqrt(vector.dot(x, 0, x, 0, n)) << 16) // self.gain
 

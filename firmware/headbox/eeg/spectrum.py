@@ -24,8 +24,8 @@ def _cosines() -> ptr16:
 
 
 _COSINES = _cosines()
-_REAL = zeros("H", _SIZE)
-_IMAGINARY = zeros("H", _SIZE)
+REAL = zeros("H", _SIZE)
+IMAGINARY = zeros("H", _SIZE)
 
 
 @micropython.viper
@@ -89,17 +89,41 @@ def band_power(real: ptr16, imaginary: ptr16, low: int, high: int) -> int:
     return power
 
 
+@micropython.viper
+def strongest(real: ptr16, imaginary: ptr16, low: int, high: int) -> int:
+    """The bin with most power, in both segments together."""
+    best = low
+    most = 0
+    while low < high:
+        a = real[low] - _ZERO
+        b = imaginary[low] - _ZERO
+        power = a * a + b * b
+        a = real[_SIZE - low] - _ZERO
+        b = imaginary[_SIZE - low] - _ZERO
+        power += a * a + b * b
+        if power > most:
+            most = power
+            best = low
+        low += 1
+    return best
+
+
+def transform(x: ptr16, first: int, second: int) -> None:
+    """Leave the spectrum of the two segments that start here in REAL and IMAGINARY."""
+    window(x, first, _COSINES, REAL)
+    window(x, second, _COSINES, IMAGINARY)
+    fft(REAL, IMAGINARY, _COSINES)
+
+
 def band_powers(x: ptr16, n: int, gain: int) -> dict[str, int]:
     """Of a signal that `gain` normalised to ±4095 at most."""
     pairs = (n // SECOND - 1) // 2
     hop = (n - _SIZE) // (2 * pairs - 1)
     sums = [0] * len(BANDS)
     for pair in range(pairs):
-        window(x, 2 * pair * hop, _COSINES, _REAL)
-        window(x, (2 * pair + 1) * hop, _COSINES, _IMAGINARY)
-        fft(_REAL, _IMAGINARY, _COSINES)
+        transform(x, 2 * pair * hop, (2 * pair + 1) * hop)
         for band, (_, low, high) in enumerate(BANDS):
-            sums[band] += band_power(_REAL, _IMAGINARY, low, high)
+            sums[band] += band_power(REAL, IMAGINARY, low, high)
     # Undo the window's power of 6, the two segments to a pair, the gain and the 16 to a µV.
     divisor = 6 * 2 * pairs * gain * gain * 256
     powers = {}

@@ -119,6 +119,10 @@ def isqrt(value: int) -> int:
     return root
 
 
+def median(values: list[int]) -> int:
+    return sorted(values)[len(values) // 2] if values else 0
+
+
 def ratio(part: int, whole: int) -> int:
     return part * WHOLE // whole if whole else 0
 

@@ -9,6 +9,7 @@ from headbox.eeg import (
     cleaning,
     discharges,
     features,
+    findings,
     patterns,
     problems,
     quality,
@@ -22,6 +23,7 @@ from headbox.eeg.continuity import Continuity
 from headbox.eeg.coverage import Coverage
 from headbox.eeg.forest import Forest
 from headbox.eeg.heart import Heart
+from headbox.eeg.rhythms import Rhythms
 from headbox.eeg.sides import Sides
 from headbox.eeg.units import MICROVOLT, PERCENT, SECOND, STEP_S, WHOLE, WINDOW_S
 from headbox.viper import zeros
@@ -49,6 +51,7 @@ class Reading:
         self.probabilities = [0] * len(patterns.NAMES)
         self.window: dict[str, int] = {}
         self.epoch: dict[str, int] = {}
+        self.found = findings.Found()
 
     def pack(self) -> bytes:
         head = [self.start, self.end, self.kind, self.pattern, self.rule, self.review]
@@ -57,15 +60,20 @@ class Reading:
         epoch = [self.epoch.get(name, 0) for name, _ in features.EPOCH]
         added = [self.window.get(name, 0) for name, _ in features.ADDED]
         layout = f"{len(patterns.NAMES) + len(window)}H{len(epoch)}I{len(added)}H"
-        values = head + self.probabilities + window + epoch + added
+        layout += f"{protocol.FINDINGS_FORMAT}{len(features.RIDING)}H"
+        values = head + self.probabilities + window + epoch + added + self.found.fields()
+        values += [min(65535, self.epoch.get(name, 0)) for name, _ in features.RIDING]
         return struct.pack(protocol.READING_FORMAT + layout, *values)
 
 
 class Window:
-    def __init__(self, forest: Forest, heart: Heart, meanwhile: "Callable[[], None]") -> None:
+    def __init__(
+        self, forest: Forest, riders: Forest, heart: Heart, meanwhile: "Callable[[], None]"
+    ) -> None:
         """An epoch takes a Pico most of a second, so `meanwhile` is called between its stages."""
         self._meanwhile = meanwhile
         self._forest, self._heart = forest, heart
+        self._findings = findings.Findings(riders)
         self._sides = Sides()
         self._continuity = Continuity()
         self._epochs = [zeros("H", len(_AVERAGED)) for _ in range(_SLOTS)]  # a ring
@@ -73,6 +81,7 @@ class Window:
 
     def restart(self) -> None:
         self._continuity.restart()
+        self._findings.restart()
         self._coverage = Coverage()
         self._bursts = Bursts()
         self._weights = [0] * _SLOTS  # each epoch's usable seconds
@@ -96,8 +105,11 @@ class Window:
         usable_s = sum(1 for row in zip(*found) if 0 in row)
         if 2 * usable_s < seconds or max(row.count(0) for row in found) < _FEWEST_S:
             reading.problem = quality.commonest([problem for row in found for problem in row])
+            self._findings.lose_track()
             return reading
+        rhythms = Rhythms(channels, found, self._sides, self._meanwhile)
         epoch = self._channel_means(channels, found)
+        epoch.update(rhythms.features)
         epoch.update(voltages)
         epoch.update(self._sides.load(channels, found))
         self._meanwhile()
@@ -114,6 +126,11 @@ class Window:
         reading.window = self._summary(end_s)
         self._meanwhile()
         self._classify(reading)
+        self._meanwhile()
+        reading.found = self._findings.judge(epoch, rhythms, reading.pattern == patterns.GPD)
+        if kind == protocol.PROVISIONAL:
+            self._findings.restart()  # the first epoch holds these seconds again
+        reading.review |= review.of_findings(reading.pattern, reading.found.flags)
         return reading
 
     def _channel_means(self, channels: list[Channel], found: list[list[int]]) -> dict[str, int]:

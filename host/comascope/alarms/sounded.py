@@ -25,8 +25,9 @@ def sounded(readings: Sequence[Reading], seizures: Sequence[Seizure]) -> list[So
     by_time = {reading.end_s: reading for reading in readings}
     moments = set(by_time)
     for seizure in seizures:
-        over_s = seizure.end_s + seizure_watch.OVER_S + 2 * HOP_S
-        moments.update(np.arange(seizure.detected_s, over_s, HOP_S).tolist())
+        moments.update(at_s for at_s in (seizure.probable_s, seizure.over_s) if at_s)
+        moments.update(np.arange(seizure.detected_s, seizure.end_s + HOP_S, HOP_S).tolist())
+        moments.add(seizure.detected_s)
     alarms, background, heard = Alarms(lambda *_: None, {}), rules.Background(), []
     conditions: dict[str, Condition | None] = {}
     for now_s in sorted(moments):

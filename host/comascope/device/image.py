@@ -5,9 +5,10 @@ from pathlib import Path
 
 from comascope import resources
 from comascope.errors import ComascopeError
-from headbox.eeg.forest import Forest, ModelError
+from headbox.eeg.forest import BACKGROUND, RIDERS, Forest, ModelError, Task
 
 MODEL_FILE = "forest.bin"
+FINDINGS_FILE = "findings.bin"
 LIVE_FOLDER = "current"
 
 ModelFolder = str | PathLike[str] | None
@@ -16,9 +17,18 @@ ModelFolder = str | PathLike[str] | None
 def model_file(folder: ModelFolder) -> Path:
     """The checked forest in this folder, or the shipped one."""
     path = Path(folder or resources.SHIPPED_MODEL)
-    path = path if path.is_file() else path / MODEL_FILE
+    return _checked(path if path.is_file() else path / MODEL_FILE, BACKGROUND)
+
+
+def findings_file(folder: ModelFolder) -> Path:
+    """The forest for the findings. `train` fits only the background's, so the shipped one stays."""
+    own = Path(folder or resources.SHIPPED_MODEL) / FINDINGS_FILE
+    return _checked(own if own.is_file() else resources.SHIPPED_MODEL / FINDINGS_FILE, RIDERS)
+
+
+def _checked(path: Path, task: Task) -> Path:
     try:
-        Forest(str(path))
+        Forest(str(path), task)
     except ModelError as error:
         raise ComascopeError(
             f"The model {path} cannot be used: {error}. Give a folder written by 'comascope train'."
@@ -36,7 +46,8 @@ def files(model: ModelFolder) -> dict[str, bytes]:
         path.relative_to(resources.HEADBOX.parent).as_posix(): path.read_bytes()
         for path in sorted(resources.HEADBOX.rglob("*.py"))
     }
-    return sources | {MODEL_FILE: model_file(model).read_bytes()}
+    forests = {MODEL_FILE: model_file(model), FINDINGS_FILE: findings_file(model)}
+    return sources | {name: path.read_bytes() for name, path in forests.items()}
 
 
 def write(folder: Path, live_files: dict[str, bytes]) -> None:

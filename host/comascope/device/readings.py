@@ -1,12 +1,15 @@
 """The board's readings as the host shows and stores them."""
 
 import struct
+from dataclasses import asdict
 from typing import Any
 
 from comascope.device import wording
+from comascope.device.findings import Found
 from comascope.recordings.electrodes import DEVICE
 from headbox import protocol
 from headbox.eeg import features as layout
+from headbox.eeg import findings as bits
 from headbox.eeg import patterns, tones
 from headbox.eeg.units import WHOLE
 
@@ -14,6 +17,9 @@ _HEAD = struct.Struct(protocol.READING_FORMAT)
 _BODY = struct.Struct(f"<{len(patterns.NAMES) + len(layout.FIRST_WINDOW)}H{len(layout.EPOCH)}I")
 READING_SIZE = _HEAD.size + _BODY.size  # of release 1.0; later fields follow
 _ADDED = struct.Struct(f"<{len(layout.ADDED)}H")
+_FINDINGS = struct.Struct("<" + protocol.FINDINGS_FORMAT)
+_RIDING = struct.Struct(f"<{len(layout.RIDING)}H")
+_FINDINGS_AT = READING_SIZE + _ADDED.size
 
 
 class Reading:
@@ -74,7 +80,7 @@ class Reading:
     def tone(self) -> str:
         """The indicator's. It shows nothing for the first ten seconds, which are never sure."""
         is_first = self.kind == protocol.PROVISIONAL
-        return tones.NONE if is_first else tone_of(self.pattern, self.review)
+        return tones.NONE if is_first else tone_of(self.pattern, self.review, self.found.flags)
 
     @property
     def reason(self) -> str | None:
@@ -106,6 +112,27 @@ class Reading:
         added = _ADDED.unpack_from(self.payload, READING_SIZE) if has_added else ()
         return self._body()[len(patterns.NAMES) : -len(layout.EPOCH)] + added
 
+    @property
+    def found(self) -> Found:
+        """Firmware before 1.2 looked for no findings."""
+        if len(self.payload) < _FINDINGS_AT + _FINDINGS.size:
+            return Found()
+        flags, side, weak_side, hundredths, *_ = _FINDINGS.unpack_from(self.payload, _FINDINGS_AT)
+        return Found(flags, side, weak_side, round(hundredths / 100, 1))
+
+    def with_seizure(self) -> "Reading":
+        payload = bytearray(self.payload)
+        if len(payload) > _FINDINGS_AT:
+            payload[_FINDINGS_AT] = self.found.flags & bits.ASYMMETRY | bits.SEIZURE | bits.RHYTHMIC
+        return Reading(bytes(payload), self.shift)
+
+    @property
+    def rider_inputs(self) -> tuple[int, ...] | None:
+        """For the second forest, in FOR_RIDERS' order, if the epoch had signal enough."""
+        riding = _RIDING.unpack_from(self.payload, _FINDINGS_AT + _FINDINGS.size)
+        own = self._body()[-len(layout.EPOCH) :][: len(layout.AVERAGED)]
+        return (*(min(value, 0xFFFF) for value in own), *riding) if any(riding) else None
+
     def window(self, name: str) -> float:
         """One of the forest's inputs, in its unit."""
         index = [known for known, _ in layout.WINDOW].index(name)
@@ -125,6 +152,9 @@ class Reading:
         problems = {name: wording.PROBLEMS.get(p) for name, p in self.channel_problems.items()}
         return {key: getattr(self, key) for key in keys.split()} | {
             "provisional": self.kind == protocol.PROVISIONAL,
+            "findings": self.found.names,
+            "finding_details": [asdict(finding) for finding in self.found.each],
+            "seizure": self.found.is_seizure,
             "probabilities": self.probabilities,
             "channels": problems,
             "features": self.features,
@@ -135,5 +165,6 @@ def _pattern_name(index: int) -> str | None:
     return patterns.NAMES[index] if index < len(patterns.NAMES) else None
 
 
-def tone_of(pattern: str | None, needs_review: bool) -> str:
-    return tones.of(patterns.NAMES.index(pattern) if pattern else protocol.NO_PATTERN, needs_review)
+def tone_of(pattern: str | None, needs_review: bool, found: int = 0) -> str:
+    index = patterns.NAMES.index(pattern) if pattern else protocol.NO_PATTERN
+    return tones.of(index, needs_review, found)

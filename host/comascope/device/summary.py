@@ -2,12 +2,14 @@
 
 from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 from comascope.device import wording
+from comascope.device.findings import NAMES, Found
 from comascope.device.readings import Reading, tone_of
 from headbox import protocol
+from headbox.eeg import findings as bits
 from headbox.eeg import patterns, review, tones
 from headbox.eeg.units import WINDOW_S
 
@@ -25,6 +27,7 @@ class Background:
     flat_background: bool | None = None
     tone: str = tones.NONE
     ending: "Background | None" = None  # the verdict on the last five minutes alone
+    findings: list[str] = field(default_factory=list)  # of at least half the usable readings
 
     @property
     def ends_otherwise(self) -> bool:
@@ -41,8 +44,23 @@ def summarise(readings: Sequence[Reading], expected: int = 0) -> Background:
     settled = [r for r in usable if r.end_s - usable[0].start_s >= WINDOW_S - 10] or usable[-1:]
     is_scant = 2 * len(usable) < max(len(readings), expected)
     is_current = usable[-1].end_s >= readings[-1].end_s - _LAST_S
-    ending = _verdict(usable[-1:]) if is_current else _no_pattern(readings[-1:])
-    return replace(_verdict(settled, review.LITTLE_SIGNAL * is_scant), ending=ending)
+    ending = _with_findings(_verdict(usable[-1:]), usable[-1:])
+    whole = _with_findings(_verdict(settled, review.LITTLE_SIGNAL * is_scant), usable)
+    return replace(whole, ending=ending if is_current else _no_pattern(readings[-1:]))
+
+
+def _with_findings(background: Background, usable: Sequence[Reading]) -> Background:
+    """Green is withheld as well if the findings differ, yet together fill half the readings."""
+    flags = [reading.found.flags for reading in usable]
+    common = sum(
+        bit
+        for bit in (*NAMES.values(), bits.SEIZURE)
+        if 2 * sum(bool(each & bit) for each in flags) >= len(flags)
+    )
+    tone = tone_of(background.pattern, background.review, common)
+    if tone == tones.GOOD and 2 * sum(bool(each & bits.FINDINGS) for each in flags) >= len(flags):
+        tone = tones.WATCH
+    return replace(background, tone=tone, findings=Found(common).names)
 
 
 def _verdict(readings: Sequence[Reading], flags: int = 0) -> Background:
@@ -68,7 +86,6 @@ def _verdict(readings: Sequence[Reading], flags: int = 0) -> Background:
         reason,
         probabilities,
         flat if pattern == "gpd" else None,
-        tone_of(pattern, bool(reason)),
     )
 
 

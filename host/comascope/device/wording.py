@@ -56,6 +56,10 @@ REVIEW = {
     review.FLAT_ONCE_CLEANED: (
         "it is flat only if its waves come from the heart, a machine, sweat or an electrode"
     ),
+    review.MACHINE: (
+        "a rhythm as steady as a machine's, such as a pump's or the bed's, could hide a seizure"
+    ),
+    review.BRIDGED: "two electrodes on one side give the same signal: gel may have joined them",
 }
 
 _FAULTS = {
@@ -87,7 +91,7 @@ def sentence(clauses: list[str]) -> str:
 
 
 def review_reason(flags: int, *first: str) -> str | None:
-    if flags & (review.MAY_BE_ARTEFACT | review.FLAT_ONCE_CLEANED):
+    if flags & (review.MAY_BE_ARTEFACT | review.FLAT_ONCE_CLEANED | review.MACHINE | review.BRIDGED):
         flags &= ~review.DISAGREEMENT  # these say what it is about
     clauses = [*first, *(text for flag, text in REVIEW.items() if flags & flag)]
     return sentence(clauses) if clauses else None

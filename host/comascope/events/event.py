@@ -4,12 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
 POSSIBLE, PROBABLE = "possible", "probable"
+LONGEST_HOLE_S = 600  # a seizure that cannot be assessed for longer is lost from sight
 _STATUS_S, _STATUS_SHARE = 600, 0.2
 
 
 @dataclass
 class Seizure:
-    """`end_s` and `level` grow while it lasts."""
+    """`end_s` is its last sign. It and `level` grow while the seizure lasts."""
 
     source: str  # "eeg" or "ecg"
     onset_s: float
@@ -17,6 +18,16 @@ class Seizure:
     end_s: float
     level: str = POSSIBLE
     probable_s: float | None = None  # when it reached that level
+    over_s: float | None = None  # when it had been seen to be absent for long enough
+    is_assessable: bool = True  # if not, it may have gone on after `end_s`
+
+    def is_under_way(self, at_s: float) -> bool:
+        return self.detected_s <= at_s and (self.over_s is None or at_s < self.over_s)
+
+    def lost_from_sight(self) -> "Seizure":
+        if self.over_s is not None:
+            return self
+        return replace(self, over_s=self.end_s + LONGEST_HOLE_S, is_assessable=False)
 
     def later_by(self, seconds: float) -> "Seizure":
         return replace(
@@ -25,6 +36,7 @@ class Seizure:
             detected_s=self.detected_s + seconds,
             end_s=self.end_s + seconds,
             probable_s=self.probable_s and self.probable_s + seconds,
+            over_s=self.over_s and self.over_s + seconds,
         )
 
 

@@ -49,7 +49,7 @@ def fit(
     """Without a weight for each recording, the classes are balanced."""
     forest = RandomForestClassifier(
         TREES,
-        max_leaf_nodes=transpiling.MAX_LEAVES,
+        max_leaf_nodes=transpiling.most_leaves(),
         max_features=0.15,
         criterion="entropy",
         class_weight=None if weights else "balanced",

@@ -13,7 +13,7 @@ import numpy as np
 
 from comascope import __version__
 from comascope.errors import ComascopeError
-from comascope.learning import device_forest, transpiling
+from comascope.learning import device_forest
 from comascope.learning.workers import Workers
 from comascope.qeeg.features import analyse
 from comascope.qeeg.recipes import Recipe
@@ -22,6 +22,7 @@ from comascope.recordings.electrodes import DEVICE
 from comascope.recordings.reading import checksum, read_recording
 from comascope.recordings.recording import Recording
 from comascope.recordings.selection import Selection
+from headbox.eeg.features import WINDOW
 
 Arrays = dict[str, np.ndarray]
 # Its repr, which holds all its settings, is part of the cache's key.
@@ -43,7 +44,7 @@ class ReferenceFeatures:
 
 @dataclass(frozen=True)
 class DeviceFeatures:
-    names: tuple[str, ...] = transpiling.INPUTS
+    names: tuple[str, ...] = tuple(name for name, _ in WINDOW)
 
     def __call__(self, recording: Recording, selection: Selection) -> Arrays:
         recording.require(DEVICE)

@@ -47,7 +47,7 @@ def run(study: Study) -> Result:
         "model": f"{image.model_checksum(study.folder):08x}",
         "comparison": comparison,
         "never_named": [name for name in NAMES if name not in cohort.classes],
-        "settings": {"trees": device_forest.TREES, "most_leaves": transpiling.MAX_LEAVES},
+        "settings": {"trees": device_forest.TREES, "most_leaves": transpiling.most_leaves()},
     }
     if summary["never_named"]:
         absent = ", ".join(

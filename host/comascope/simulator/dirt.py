@@ -15,7 +15,7 @@ class Dirt:
     """Offsets, drift and mains always; with `artefacts`, muscle, pops, movement and loss too."""
 
     def __init__(
-        self, seed: int, rows: int, artefacts: bool, lasting: Interference | None, may_stir: bool
+        self, seed: int, rows: int, artefacts: bool, lasting: Interference | None
     ) -> None:
         self._seed, self._lasting = seed, lasting
         rng = np.random.default_rng([seed, 3])
@@ -26,7 +26,7 @@ class Dirt:
         self._drift_hz = rng.uniform(0.002, 0.03, (rows, 1))
         events = (self._muscle, self._pop, self._movement, self._loss)
         self._events = [event for event in events if rng.random() < 0.3 and artefacts]
-        self._is_restless = rng.random() < 0.25 and artefacts and may_stir
+        self._is_restless = rng.random() < 0.25 and artefacts
 
     def soil(self, x: Floats, first: int, rng: Generator, is_active: bool) -> Floats:
         t = (first + np.arange(x.shape[1])) / RATE

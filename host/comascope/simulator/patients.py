@@ -46,10 +46,16 @@ class Brain:
     """One patient's traits. `real` EEG, if given, replaces the synthetic ongoing activity."""
 
     def __init__(
-        self, seed: int, rows: int, real: Floats | None, is_regular: bool, is_sedated: bool
+        self,
+        seed: int,
+        rows: int,
+        real: Floats | None,
+        is_regular: bool,
+        is_sedated: bool,
+        has_findings: bool,
     ) -> None:
         rng = np.random.default_rng([seed, 0])
-        self._seed, self._rows = seed, rows
+        self._seed, self._rows, self._has_findings = seed, rows, has_findings
         self._plain = waves.Rhythm(rng, rows, real)
         self._swing = log_uniform(rng, 28, 220)
         self._floor_uv = rng.uniform(0.7, 1.2)
@@ -94,13 +100,13 @@ class Brain:
             blinks = waves.train(rng, n, blink, period_s, traits.uniform(0.15, 0.5), 0.25)
             field = np.r_[traits.uniform(0.8, 1, 2), traits.uniform(-0.1, 0.3, 2)]
             x[:4] += np.outer(field, traits.uniform(60, 350) * blinks)
-        elif decoy == 1:  # lateralised discharges
+        elif decoy == 1 and self._has_findings:  # lateralised discharges
             field = self._field(traits)
             field[traits.integers(2) :: 2] *= traits.uniform(-0.15, 0.35)
             x += np.outer(
                 field, self._discharges(n, rng, traits) * self._swing * traits.uniform(1, 3)
             )
-        elif decoy == 2:  # rhythmic delta
+        elif decoy == 2 and self._has_findings:  # rhythmic delta
             f = waves.frequencies(n)
             delta = np.exp(-(((f - traits.uniform(1, 3)) / 0.25) ** 2))
             x += np.outer(self._field(traits), waves.coloured(rng, 1, n, delta)) * self._swing * 0.4
@@ -214,15 +220,16 @@ def construct(
     interference: Interference | None = None,
     regular: bool = False,
     sedated: bool = False,
-    may_stir: bool = True,
+    findings: bool = False,
 ) -> Recording:
     """A constructed patient. The same seed gives the same samples.
 
     A `regular` one's discharges or bursts are as steady as a heart or a ventilator. A `sedated`
-    one's ongoing activity is an anaesthetic's. A quarter of those who `may_stir` move often.
+    one's ongoing activity is an anaesthetic's. With `findings`, a quarter of the continuous ones
+    have lateralised discharges or rhythmic delta.
     """
     brain, dirt = (
-        Brain(seed, electrodes, real, regular, sedated),
-        Dirt(seed, electrodes, artefacts, interference, may_stir),
+        Brain(seed, electrodes, real, regular, sedated, findings),
+        Dirt(seed, electrodes, artefacts, interference),
     )
     return Recording("constructed patient", ConstructedSource(story, brain, dirt, seed, electrodes))

@@ -9,7 +9,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from comascope.alarms.seizure_watch import SeizureWatch
+from comascope.alarms.seizure_watch import SeizureWatch, marked
 from comascope.alarms.sounded import Sounded, sounded
 from comascope.device.image import ModelFolder
 from comascope.device.link import Link
@@ -114,17 +114,19 @@ class Replayer:
                     microvolts = _leads(recording, at, min(end, at + _PIECE))
                     watched = beside.submit(watch.add, at, microvolts)
                     self._feed(recording, at, microvolts)
-                    readings += self._collect(shift)
+                    made = self._collect(shift)
                     watched.result()
+                    readings += _watched(made, watch)
                     if progress:
                         progress((at - first) / (last - first))
                 self._command(protocol.CONCLUDE)
-                readings += self._collect(shift)
+                readings += _watched(self._collect(shift), watch)
+        seizures = watch.seizures()
+        readings = [marked(reading, seizures) for reading in readings]
         listed = [reading for reading in readings if reading.kind != protocol.CLOSING]
         closing = readings[-1] if readings and readings[-1].kind == protocol.CLOSING else None
         is_new = closing and (not listed or closing.end_s > listed[-1].end_s)
         background = summarise([*listed, closing] if closing and is_new else listed)
-        seizures = watch.seizures()
         return Replay(
             file=recording.name,
             runtime=self._board.runtime,
@@ -170,6 +172,12 @@ class Replayer:
 
     def _collect(self, shift: int) -> list[Reading]:
         return [Reading(m.payload, shift) for m in self._link.receive() if isinstance(m, Reading)]
+
+
+def _watched(readings: list[Reading], watch: SeizureWatch) -> list[Reading]:
+    for reading in readings:
+        watch.take(reading)
+    return readings
 
 
 def _leads(recording: Recording, first: int, last: int) -> Floats:

@@ -1,0 +1,151 @@
+"""What rides on the background, after ACNS 2021. It needs no baseline. These bits go on the wire.
+
+A second forest votes on each epoch. Evolution and asymmetry are rules. The limits without a source
+are this project's own; docs/methods.md gives the reason for each.
+"""
+
+from array import array
+
+from headbox.eeg import features, vector
+from headbox.eeg.forest import RIDERS, Forest
+from headbox.eeg.rhythms import BOTH, LEFT, RIGHT, Rhythms
+from headbox.eeg.units import MICROVOLT, PERCENT, WHOLE
+
+RHYTHMIC = 0x01
+PERIODIC = 0x02
+ASYMMETRY = 0x04
+SEIZURE = 0x08  # always with RHYTHMIC
+MACHINE = 0x10  # no finding, but it could hide one
+BRIDGED = 0x20  # the same
+FINDINGS = RHYTHMIC | PERIODIC | ASYMMETRY
+
+_NOTHING, _RHYTHMIC, _PERIODIC, _SEIZURE, _MACHINE = range(len(RIDERS.classes))
+
+# Shares of the vote, over this epoch and the one before.
+_FOUND = 55 * PERCENT
+_SEIZURE_BEGINS, _SEIZURE_LASTS = 55 * PERCENT, 30 * PERCENT
+_SEIZURE_AT_ONCE = 90 * PERCENT  # in one epoch
+
+# Frequencies in hundredths of a hertz.
+_EVOLVED = 97  # ACNS: two changes of 0.5 Hz in one direction; four bins of the spectrum
+_LARGEST_STEP = 100  # from one stretch to the next; more is another rhythm, or a harmonic
+_WAVERING = 25  # one bin against the direction
+_CLEAR = 45 * PERCENT  # of the power, for a peak to have a frequency worth following
+_FEWEST_STEPS = 3  # of 4 s: ACNS's 10 s
+_EVOLVED_LASTS = 4  # epochs after the last change, while the rhythm goes on
+
+_WEAK_SIDE = WHOLE // 3  # of both sides' voltage: ACNS's marked asymmetry, under half the other's
+_AMPLIFIER_ONLY = 42 * MICROVOLT // 100  # rms between two electrodes that gel has joined
+_ACTIVE = 2 * MICROVOLT  # rms; below it there is too little to compare
+
+
+class Found:
+    def __init__(self) -> None:
+        self.flags = self.hertz = 0
+        self.side = self.weak_side = BOTH
+        self.votes = [0] * len(RIDERS.classes)
+
+    def fields(self) -> list[int]:
+        """In the order of protocol.FINDINGS_FORMAT."""
+        return [self.flags, self.side, self.weak_side, self.hertz] + self.votes
+
+
+class Course:
+    """A rhythm's frequency, for as long as it keeps going one way."""
+
+    def __init__(self, direction: int) -> None:
+        self._direction = direction
+        self._start = self._furthest = self._steps = 0
+
+    def has_evolved(self, share: int, hertz: int) -> bool:
+        """Take the next stretch, and say whether it carried an evolution further."""
+        now = hertz * self._direction if share >= _CLEAR else 0
+        step = now - self._furthest
+        if not (now and self._furthest and -_WAVERING <= step <= _LARGEST_STEP):
+            self._start = self._furthest = now
+            self._steps = 0
+        elif step > 0:
+            self._furthest = now
+            self._steps += 1
+            return self._steps >= _FEWEST_STEPS and now - self._start >= _EVOLVED
+        return False
+
+
+class Findings:
+    def __init__(self, forest: Forest) -> None:
+        self._forest = forest
+        self.restart()
+
+    def restart(self) -> None:
+        self.lose_track()
+        self._left_share = WHOLE // 2
+        self._compared = 0
+
+    def lose_track(self) -> None:
+        """After an epoch that could not be judged."""
+        self._before: list[int] = []
+        self._courses = Course(1), Course(-1)
+        self._since_evolved = _EVOLVED_LASTS
+        self._is_seizure = False
+
+    def judge(self, epoch: dict[str, int], rhythms: Rhythms, is_gpd: bool) -> Found:
+        found = Found()
+        if not rhythms.features:
+            self.lose_track()
+            return found
+        inputs = array("H", [min(65535, epoch[name]) for name, _ in features.FOR_RIDERS])
+        found.votes = self._forest.predict(inputs)
+        self._name_rider(found, epoch, rhythms, is_gpd)
+        self._compare_sides(found, rhythms.flanks())
+        return found
+
+    def _name_rider(
+        self, found: Found, epoch: dict[str, int], rhythms: Rhythms, is_gpd: bool
+    ) -> None:
+        now, before = found.votes, self._before
+        self._before = now
+        votes = [(a + b) // 2 for a, b in zip(now, before or now)]
+        is_machine = votes[_MACHINE] > WHOLE - votes[_MACHINE] - votes[_NOTHING]
+        is_found = WHOLE - votes[_NOTHING] >= _FOUND or now[_SEIZURE] >= _SEIZURE_AT_ONCE
+        evolves = self._follow(rhythms.track) and not is_machine
+        if self._is_seizure:
+            is_voted = now[_SEIZURE] >= _SEIZURE_LASTS
+        else:
+            is_voted = bool(before) and votes[_SEIZURE] >= _SEIZURE_BEGINS
+        self._is_seizure = is_voted or evolves or now[_SEIZURE] >= _SEIZURE_AT_ONCE
+        if self._is_seizure:
+            found.flags = RHYTHMIC | SEIZURE
+        elif is_found and is_machine:
+            found.flags = MACHINE
+        elif is_found and votes[_PERIODIC] > votes[_RHYTHMIC] + votes[_SEIZURE]:
+            found.flags = 0 if is_gpd else PERIODIC
+        elif is_found:
+            found.flags = RHYTHMIC
+        if found.flags & PERIODIC:
+            found.side, found.hertz = rhythms.focus_side, epoch["focus_discharge_hertz"]
+        elif found.flags:
+            found.side, found.hertz = rhythms.rhythm_side, epoch["rhythm_hertz"]
+
+    def _follow(self, track: list[tuple[int, int]]) -> bool:
+        """Whether the rhythm has evolved of late."""
+        self._since_evolved += 1
+        for share, hertz in track[-4:]:  # the first stretch was in the epoch before
+            if max([course.has_evolved(share, hertz) for course in self._courses]):
+                self._since_evolved = 0
+        if vector.median([share for share, _ in track]) < _CLEAR and self._since_evolved:
+            self._since_evolved = _EVOLVED_LASTS
+        return self._since_evolved < _EVOLVED_LASTS
+
+    def _compare_sides(self, found: Found, flanks: list[int]) -> None:
+        if len(flanks) < 2 or max(flanks) < _ACTIVE:
+            return
+        if min(flanks) <= _AMPLIFIER_ONLY:
+            found.flags |= BRIDGED
+            return
+        # A mean of the epochs so far, and then of about the last four.
+        self._compared = min(4, self._compared + 1)
+        share = flanks[0] * WHOLE // sum(flanks)
+        self._left_share += (share - self._left_share) // self._compared
+        if not _WEAK_SIDE <= self._left_share <= WHOLE - _WEAK_SIDE:
+            found.flags |= ASYMMETRY
+            found.weak_side = LEFT if self._left_share < _WEAK_SIDE else RIGHT

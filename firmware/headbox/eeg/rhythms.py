@@ -1,0 +1,210 @@
+"""Rhythms and repeating discharges, sought on each channel and on three pairs without Cz."""
+
+from headbox.eeg import discharges, features, problems, spectrum, vector
+from headbox.eeg.channel import Channel
+from headbox.eeg.sides import STRIDE, Sides
+from headbox.eeg.spectrum import IMAGINARY, REAL, band_power
+from headbox.eeg.units import SECOND, WHOLE
+from headbox.viper import micropython, ptr16
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+BOTH, LEFT, RIGHT = range(3)
+_FOREHEAD, _TEMPLES, _FLANKS = features.REGIONS
+_CZ = -1
+_DERIVATIONS = (
+    (0, _CZ, _FOREHEAD, LEFT),
+    (1, _CZ, _FOREHEAD, RIGHT),
+    (2, _CZ, _TEMPLES, LEFT),
+    (3, _CZ, _TEMPLES, RIGHT),
+    (2, 3, _TEMPLES, BOTH),
+    (0, 2, _FLANKS, LEFT),
+    (1, 3, _FLANKS, RIGHT),
+)
+# A seizure brings muscle and movement with it, so those seconds stay in.
+_KEPT = problems.MUSCLE | problems.MOVEMENT
+_FEWEST_S = 8
+_STRETCH_S = 4
+_SEGMENT = 256  # samples at half the rate: 4.1 s
+_BINS_TO_100_HZ = 410
+# In bins: from, to, and how far a peak reaches.
+_SLOW, _FAST, _ALL = (5, 12, 1), (12, 33, 2), (3, 82)
+# In samples. The far lags stay under 10 s, which is all that the shortest clips hold.
+_FAST_LAGS, _SLOW_LAGS, _FAR_LAGS = (16, 50), (51, 187), (625, 812)
+_ONE_SIDED = WHOLE * 2 // 3
+
+
+@micropython.viper
+def halve(x: ptr16, n: int, out: ptr16) -> int:
+    i = 0
+    while i + i + 1 < n:
+        out[i] = (x[i + i] + x[i + i + 1]) >> 1
+        i += 1
+    return i
+
+
+class Peaks:
+    """The strongest peak of a band, in each stretch of an epoch."""
+
+    def __init__(self, band: tuple[int, int, int]) -> None:
+        self._band = band
+        self._bins: list[int] = []
+        self._powers: list[int] = []
+        self._excesses: list[int] = []
+        self.shares: list[int] = []
+
+    def add(self, total: int) -> None:
+        """From the spectrum at hand."""
+        low, high, reach = self._band
+        at = spectrum.strongest(REAL, IMAGINARY, low, high)
+        power = band_power(REAL, IMAGINARY, at - reach, at + reach + 1)
+        beside = band_power(REAL, IMAGINARY, at - 3 * reach, at + 3 * reach + 1) - power
+        self._bins.append(at)
+        self._powers.append(power)
+        self.shares.append(power * WHOLE // total)
+        self._excesses.append(max(0, power - beside) * WHOLE // total)
+
+    def close(self, gain: int) -> None:
+        self.share, self.excess = vector.median(self.shares), vector.median(self._excesses)
+        self.size = _rms(vector.median(self._powers), gain)
+
+    def hertz(self) -> list[int]:
+        """In hundredths."""
+        return [at * 10000 // _BINS_TO_100_HZ for at in self._bins]
+
+
+class Derivation:
+    def __init__(self, a: ptr16, b: ptr16 | None, seconds: list[int], sides: Sides) -> None:
+        self._source = a, b, seconds
+        self.region, self.side = "", BOTH
+        n = len(seconds) * SECOND
+        slope_size = sides.load_pair(a, b, seconds)
+        self.sharpness = discharges.sharpness(sides.slope, n)
+        self.periodicity = discharges.periodicity(sides.outline, n // STRIDE)
+        self.edge = slope_size * vector.isqrt(self.sharpness) // len(seconds)
+        x = vector.SCRATCH
+        n = halve(sides.wave, n, x)
+        gain = vector.normalise(x, n, 4095)
+        stretches = len(seconds) // _STRETCH_S
+        hop = (n - _SEGMENT) // (2 * stretches - 1)
+        self.slow, self.fast, totals = Peaks(_SLOW), Peaks(_FAST), []
+        for i in range(stretches):
+            spectrum.transform(x, 2 * i * hop, (2 * i + 1) * hop)
+            totals.append(total := band_power(REAL, IMAGINARY, _ALL[0], _ALL[1]) + 1)
+            self.slow.add(total)
+            self.fast.add(total)
+        self.slow.close(gain)
+        self.fast.close(gain)
+        self.size = _rms(vector.median(totals), gain)
+        self.peaks = self.slow if self.slow.excess > self.fast.excess else self.fast
+
+    def load(self, sides: Sides) -> int:
+        sides.load_pair(*self._source)
+        return len(sides.seconds) * SECOND
+
+    def regional(self) -> tuple[int, ...]:
+        """In the order of features.REGIONAL."""
+        slow, fast = self.slow, self.fast
+        peaks = slow.share, slow.excess, slow.size, fast.share, fast.excess, fast.size
+        return peaks + (self.sharpness, self.periodicity)
+
+
+def _rms(power: int, gain: int) -> int:
+    """Undo the window's power of 6, the two segments, the gain and the halving of a pair."""
+    return vector.isqrt((power << 32) // (3 * gain * gain))
+
+
+class Rhythms:
+    """What one epoch holds. With under 8 s of signal on every channel, that is nothing."""
+
+    def __init__(
+        self,
+        channels: list[Channel],
+        found: list[list[int]],
+        sides: Sides,
+        meanwhile: "Callable[[], None]",
+    ) -> None:
+        self.features: dict[str, int] = {}
+        self._derivations: list[Derivation] = []
+        kept = [[s for s, problem in enumerate(row) if not problem & ~_KEPT] for row in found]
+        for a, b, region, side in _DERIVATIONS:
+            seconds = kept[a] if b == _CZ else [s for s in kept[a] if s in kept[b]]
+            if len(seconds) >= _FEWEST_S:
+                less = None if b == _CZ else channels[b].signal
+                derivation = Derivation(channels[a].signal, less, seconds, sides)
+                derivation.region, derivation.side = region, side
+                self._derivations.append(derivation)
+                meanwhile()
+        if self._derivations:
+            self._describe_regions()
+            self._describe_rhythm(sides)
+            meanwhile()
+            self._describe_focus(sides)
+
+    def flanks(self) -> list[int]:
+        """The rms of Fp1-T3 and of Fp2-T4, of those that there are."""
+        return [d.size for d in self._derivations if d.region == _FLANKS]
+
+    def _describe_regions(self) -> None:
+        for region in features.REGIONS:
+            # With a region's electrodes off, the others stand in.
+            members = [d for d in self._derivations if d.region == region] or self._derivations
+            columns = zip(*[d.regional() for d in members])
+            for (name, _), column in zip(features.REGIONAL, columns):
+                self.features[region + "_" + name] = max(column)
+
+    def _describe_rhythm(self, sides: Sides) -> None:
+        best = max(self._derivations, key=lambda d: d.peaks.excess)
+        peaks, slope, n = best.peaks, sides.slope, best.load(sides)
+        hertz = peaks.hertz()
+        typical = vector.median(hertz)
+        self.rhythm_side, balance = self._compare(
+            lambda d: (d.slow if peaks is best.slow else d.fast).size
+        )
+        # Each stretch's strongest peak, whichever band it is in: its share and frequency.
+        self.track = [
+            max(pair)
+            for pair in zip(*[zip(p.shares, p.hertz()) for p in (best.slow, best.fast)])
+        ]
+        fast, slow, far = [_repeat(slope, n, lags) for lags in (_FAST_LAGS, _SLOW_LAGS, _FAR_LAGS)]
+        up, down = [discharges.power_beyond_zero(slope, n, sign) for sign in (1, -1)]
+        self.features.update(
+            {
+                "rhythm_hertz": typical,
+                "rhythm_spread": sum([abs(f - typical) for f in hertz]) // len(hertz),
+                "rhythm_drift": abs(hertz[-1] - hertz[0]),
+                "rhythm_least_share": min(peaks.shares),
+                "rhythm_size": peaks.size,
+                "rhythm_balance": balance,
+                "rhythm_sharpness": best.sharpness,
+                "rhythm_rise": vector.ratio(max(up, down), up + down),
+                "repeat_fast": fast,
+                "repeat_slow": slow,
+                "repeat_far": far,
+                "steadiness": vector.ratio(far, max(fast, slow, far)),
+            }
+        )
+
+    def _describe_focus(self, sides: Sides) -> None:
+        max(self._derivations, key=lambda d: d.periodicity).load(sides)
+        measured = discharges.measure(sides)
+        self.focus_side, measured["balance"] = self._compare(lambda d: d.edge)
+        for name, _ in features.FOCUS:
+            self.features["focus_" + name] = measured[name]
+
+    def _compare(self, size: "Callable[[Derivation], int]") -> tuple[int, int]:
+        """The side that has more of it, and the other's share, over the regions that both have."""
+        left = right = 0
+        for a, b in zip(self._derivations, self._derivations[1:]):
+            if a.region == b.region and (a.side, b.side) == (LEFT, RIGHT):
+                left, right = left + size(a), right + size(b)
+        balance = vector.ratio(min(left, right), max(left, right)) if left or right else WHOLE
+        return BOTH if balance > _ONE_SIDED else LEFT if left > right else RIGHT, balance
+
+
+def _repeat(slope: ptr16, n: int, lags: tuple[int, int]) -> int:
+    n -= lags[1]
+    lag = vector.best_start(slope, 0, slope, lags[0], lags[1], n)
+    return vector.correlation(slope, 0, slope, lag, n)
