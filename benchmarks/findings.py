@@ -94,9 +94,7 @@ def seizing_from_the_start(play: Play) -> bool:
 
 
 def periodic_discharges(play: Play) -> bool:
-    played = {
-        clip.path.stem: play(clip, looped(clip.microvolts())) for clip in voted("lpd", "gpd")
-    }
+    played = {clip.path.stem: play(clip, looped(clip.microvolts())) for clip in voted("lpd", "gpd")}
     ends = {name: replay.background for name, replay in played.items()}
     named = (name for name, end in ends.items() if end.findings or end.pattern == "gpd")
     green = (name for name, replay in played.items() if is_mostly_green(replay))

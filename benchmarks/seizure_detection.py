@@ -6,17 +6,18 @@ from statistics import median
 
 import numpy as np
 
-from benchmarks.real import table
+from benchmarks.real import clips, table
 from benchmarks.tools import DATA, verdict
 from comascope import read_recording
-from comascope.events import scoring, seizures
+from comascope.events import scoring
 from comascope.events.event import Seizure
 from comascope.events.rhythms import RhythmDetector, Thresholds
 from comascope.events.ridges import Hops, Spectra
 from comascope.recordings.source import Floats
+from comascope.simulator import detection
 from headbox.protocol import RATE
 
-GRID = [Thresholds(*values) for values in product((4, 6), (0.25, 0.3, 0.35), (3.5, 4.5))]
+GRID = [Thresholds(*values) for values in product((4, 6), (0.27, 0.3), (2.5, 3, 3.5), (70, 100))]
 ORDERS = 3
 
 
@@ -61,14 +62,20 @@ def leave_each_out() -> dict[str, list[float | None]]:
         t: [owners[np.searchsorted(ends_s, s.detected_s)] for s in detect(chain, t)] for t in GRID
     }
 
-    def merit(thresholds: Thresholds, left_out: str) -> tuple[int, bool, float]:
+    for clip in clips("awake"):
+        hops = Spectra().feed(clip.microvolts())
+        for t in GRID:
+            false[t] += [clip.patient] * len(detect(hops, t))
+
+    def merit(thresholds: Thresholds, left_out: str) -> tuple[bool, int, float]:
+        """Quick enough, then the fewest false detections, then the quickest."""
         others = [
             d for d, row in zip(delays[thresholds], rows, strict=True) if row["patient"] != left_out
         ]
         found = [delay for delay in others if delay is not None]
         return (
+            len(found) >= 18 / 21 * len(others) and median(found) <= 15,
             -sum(owner != left_out for owner in false[thresholds]),
-            len(found) >= 0.8 * len(others),
             -median(found),
         )
 
@@ -91,7 +98,7 @@ def main() -> bool:
     for name, delays in leave_each_out().items():
         found = [delay for delay in delays if delay is not None]
         claim = f"{name}: {len(found)} of {len(delays)} at a median of {median(found):g} s"
-        holds.append(verdict(claim, len(found) >= 0.8 * len(delays) and median(found) <= 15))
+        holds.append(verdict(claim, len(found) >= 18 and median(found) <= 15))
     alone, *chains = false_detections(20)
     minutes = sum(x.shape[1] for _, x in seizure_free()) / RATE / 60
     holds.append(
@@ -104,7 +111,7 @@ def main() -> bool:
     print(
         "     SeizeIT2:",
         scoring.score(
-            [(seizures.detect(r), scoring.reference_seizures(r) or []) for r in wearable]
+            [(detection.detect(r), scoring.reference_seizures(r) or []) for r in wearable]
         ),
     )
     return all(holds)

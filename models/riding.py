@@ -125,7 +125,7 @@ def real_cases(clips: list[Clip]) -> Iterator[Case]:
     for clip in clips:
         span_s, case = clip.end_s - clip.start_s, partial(Case, patient=clip.patient)
         if clip.path.parent.name == "icu":
-            yield from [case(partial(variant, clip, SECONDS), clip.shares, weight=1.5)] * 14
+            yield from [case(partial(variant, clip, SECONDS), clip.shares, weight=1.3)] * 24
         elif SEIZURE in clip.shares:  # each patient counts alike
             count = round(3000 / span_s / seizures[clip.patient])
             yield from [case(partial(variant, clip, span_s), clip.shares, weight=1.2)] * count
@@ -185,7 +185,7 @@ ADDED: tuple[tuple[str, Callable[[float, Generator], Floats], tuple[float, float
     (SEIZURE, partial(rider, SPIKE_AND_WAVE, (2.6, 4.5)), (1.2, 12), 500),
     (SEIZURE, partial(rider, DISCHARGES, (2.65, 4.5)), (1.5, 10), 200),
     (SEIZURE, partial(rider, RHYTHM, (3, 9), evolves=True), (1.2, 8), 150),
-    (PERIODIC, partial(rider, DISCHARGES, (0.5, 2.3)), (1.3, 10), 450),
+    (PERIODIC, partial(rider, DISCHARGES, (0.5, 2.3)), (1, 8), 600),
     (RHYTHMIC, partial(rider, SPIKE_AND_WAVE, (1.2, 2.3)), (1.3, 10), 150),
     (RHYTHMIC, partial(rider, RHYTHM, (1, 3.5)), (1.1, 8), 300),
     (RHYTHMIC, partial(rider, RHYTHM, (3.5, 5)), (1.5, 8), 40),
@@ -203,11 +203,13 @@ ADDED: tuple[tuple[str, Callable[[float, Generator], Floats], tuple[float, float
 def constructed_cases(clips: list[Clip]) -> Iterator[Case]:
     rng = np.random.default_rng(SEEDS[0])
     plain = [clip for clip in clips if clip.end_s >= 60 and SEIZURE not in clip.shares]
+    slow = [clip for clip in clips if clip.end_s < 60 and clip.shares.get(NOTHING, 0) >= 0.5]
+    plain += 3 * slow
     for pattern in (*GROUNDS, "nearly_continuous", "identical_bursts") * 60:
         yield Case(partial(patient, pattern, seconds=65), {NOTHING: 1})
     for label, added, sizes, count in ADDED:
         for _ in range(count):
-            clip = plain[rng.integers(len(plain))] if rng.random() < 0.35 else None
+            clip = plain[rng.integers(len(plain))] if rng.random() < 0.45 else None
             pattern = GROUNDS[rng.integers(len(GROUNDS))]
             ground = partial(variant, clip, SECONDS) if clip else partial(patient, pattern)
             whose = clip.patient if clip else ""

@@ -11,6 +11,7 @@ import micropython
 
 from headbox import VERSION, calibration, heap, protocol
 from headbox.capture import SLOTS
+from headbox.eeg import tones
 from headbox.eeg.assessor import Assessor
 from headbox.eeg.forest import RIDERS, Forest, ModelError
 from headbox.eeg.window import Reading
@@ -45,7 +46,7 @@ class Headbox:
             pass  # reported as a fault, with the link up so that the board can be flashed
         self._use_calibration(calibration.load())
         heap.end_starting()
-        self._care_end = self._unassessed = 0
+        self._care_end = self._seizure_end = self._unassessed = 0
         self._last_command = b""
         self._last_ack = b""
         self._begin()
@@ -61,7 +62,7 @@ class Headbox:
         if self.panel.was_pressed() or is_care_over:
             self._mark(flags ^ protocol.FLAG_CARE)
         flags = self.capture.flags | self._front_end.mode()
-        self.panel.show(self._fault(), flags, self._front_end.leads(), self._reading)
+        self.panel.show(self._fault(), flags, self._front_end.leads(), self._tone())
         if self._meter.is_due():
             self._report()
         self._meter.nap(_NAP_MS)
@@ -92,6 +93,13 @@ class Headbox:
         if reading:
             self._reading: Reading | None = reading
             self._port.send(protocol.READING, reading.pack())
+
+    def _tone(self) -> str:
+        if self._seizure_end and self.capture.total() < self._seizure_end:
+            return tones.GRAVE
+        if (reading := self._reading) is None:
+            return tones.NONE
+        return tones.of(reading.pattern, bool(reading.review), reading.found.flags)
 
     def _fault(self) -> int:
         return self._front_end.fault or (0 if self._assessor else protocol.FAULT_MODEL)
@@ -157,6 +165,8 @@ class Headbox:
                 self._publish(self._assessor, protocol.CLOSING)
         elif kind == protocol.CALIBRATE:
             return self._calibrate(argument)
+        elif kind == protocol.SEIZURE:
+            self._seizure_end = self._index + protocol.SEIZURE_S * protocol.RATE
         elif kind == protocol.SERVICE:
             self.is_running = False
         else:

@@ -6,7 +6,6 @@ from machine import Pin
 
 from headbox import pins, protocol
 from headbox.eeg import tones
-from headbox.eeg.window import Reading
 
 _RED, _GREEN, _BLUE = 1, 2, 4
 _YELLOW, _MAGENTA, _CYAN, _WHITE = 3, 5, 6, 7
@@ -23,16 +22,14 @@ _RHYTHMS = {
 }
 
 
-def rhythm(fault: int, flags: int, leads: int, reading: Reading | None) -> list[int]:
+def rhythm(fault: int, flags: int, leads: int, tone: str) -> list[int]:
     """The light's colour on each beat of its cycle."""
     if fault:
         return [_MAGENTA, 0] * fault + [0] * 6
     if flags & protocol.FLAG_CARE:
         return [_CYAN] * 7 + [0]
     all_off = leads & 0x0F == 0x0F or leads & protocol.LEAD_REFERENCE
-    if all_off or reading is None:
-        return _RHYTHMS[tones.NONE]
-    return _RHYTHMS[tones.of(reading.pattern, bool(reading.review), reading.found.flags)]
+    return _RHYTHMS[tones.NONE if all_off else tone]
 
 
 class Panel:
@@ -58,13 +55,13 @@ class Panel:
         self._is_pressed = False
         return True
 
-    def show(self, fault: int, flags: int, leads: int, reading: Reading | None) -> None:
+    def show(self, fault: int, flags: int, leads: int, tone: str) -> None:
         now = time.ticks_ms()
         if time.ticks_diff(now, self._beat_at) < _BEAT_MS:
             return
         self._beat_at = now
         self._beat += 1
-        colours = rhythm(fault, flags, leads, reading)
+        colours = rhythm(fault, flags, leads, tone)
         self._light(colours[self._beat % len(colours)])
         if flags & protocol.FLAG_CARE:
             self._ever_on = 0  # so the button also silences a cap that was taken off on purpose

@@ -29,6 +29,7 @@ PROBE = 0x45
 CONCLUDE = 0x46
 CALIBRATE = 0x47
 SERVICE = 0x48  # obeyed at any version, so that any release can flash any other
+SEIZURE = 0x49  # the host sees one: the light shows it for SEIZURE_S
 
 TOKEN_FORMAT = "<H"
 PROBE_FORMAT = "<BH"  # mode, samples
@@ -38,7 +39,9 @@ STATUS_FORMAT = "<QIIBBBHII"  # index, boot, ms up, fault, leads, flags, load, f
 # start, end, kind, pattern, rule, review, problem, flat background, usable seconds,
 # the four channels' problems; probabilities, window features and epoch features follow
 READING_FORMAT = "<QQBBBHHBH4H"
-FINDINGS_FORMAT = "BBBH5H"  # flags, side, weak side, hundredths of a hertz, the second forest's vote
+FINDINGS_FORMAT = (
+    "BBBH5H"  # flags, side, weak side, hundredths of a hertz, the second forest's vote
+)
 
 DONE = 0
 UNKNOWN_COMMAND = 1
@@ -59,6 +62,7 @@ MODE_VOID = 7  # time passed and no valid sample came
 FLAG_CARE = 0x08
 FLAG_PAUSE = 0x10
 MAX_PROBE = 15 * RATE
+SEIZURE_S = 10
 
 EPOCH = 0
 PROVISIONAL = 1

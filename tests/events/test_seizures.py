@@ -10,10 +10,11 @@ from benchmarks.ward import Ward
 from comascope import ComascopeError, detect_heartbeats, read_recording
 from comascope.events import scoring
 from comascope.events.event import Seizure, burden
-from comascope.events.seizures import Detectors, detect
+from comascope.events.seizures import Detectors
 from comascope.recordings.recording import Recording
 from comascope.recordings.source import Annotation, ArraySource
 from comascope.simulator import waves
+from comascope.simulator.detection import detect
 from comascope.simulator.patients import construct
 from tests.support import RATE, as_recording, eeg, needs_data, run, run_json, write_edf
 

@@ -64,7 +64,9 @@ def measure(sides: Sides) -> dict[str, int]:
         "discharge_crest": 100 * height // floor,
         "discharge_slope": min(65535, (height << 17) // sides.gain),
         "discharge_width": wide * 1000 // _POINTS // len(peaks) if peaks else 0,
-        "discharge_spike": vector.median([_spike_ms(sides.wave, n, i) for i in peaks[:_MOST_PAIRS]]),
+        "discharge_spike": vector.median(
+            [_spike_ms(sides.wave, n, i) for i in peaks[:_MOST_PAIRS]]
+        ),
         "discharge_likeness": _likeness(slope, n, peaks),
         "discharge_jitter": (
             min(WHOLE, vector.ratio(vector.median([abs(i - typical) for i in intervals]), typical))

@@ -22,7 +22,7 @@ FINDINGS = RHYTHMIC | PERIODIC | ASYMMETRY
 _NOTHING, _RHYTHMIC, _PERIODIC, _SEIZURE, _MACHINE = range(len(RIDERS.classes))
 
 # Shares of the vote, over this epoch and the one before.
-_FOUND = 55 * PERCENT
+_FOUND = 48 * PERCENT
 _SEIZURE_BEGINS, _SEIZURE_LASTS = 55 * PERCENT, 30 * PERCENT
 _SEIZURE_AT_ONCE = 90 * PERCENT  # in one epoch
 
@@ -36,6 +36,7 @@ _EVOLVED_LASTS = 4  # epochs after the last change, while the rhythm goes on
 
 _WEAK_SIDE = WHOLE // 3  # of both sides' voltage: ACNS's marked asymmetry, under half the other's
 _AMPLIFIER_ONLY = 42 * MICROVOLT // 100  # rms between two electrodes that gel has joined
+_OVER_ACROSS = 125 * PERCENT  # what a flank usually has, of the voltage between the temples
 _ACTIVE = 2 * MICROVOLT  # rms; below it there is too little to compare
 
 
@@ -96,7 +97,7 @@ class Findings:
         inputs = array("H", [min(65535, epoch[name]) for name, _ in features.FOR_RIDERS])
         found.votes = self._forest.predict(inputs)
         self._name_rider(found, epoch, rhythms, is_gpd)
-        self._compare_sides(found, rhythms.flanks())
+        self._compare_sides(found, rhythms.pairs())
         return found
 
     def _name_rider(
@@ -136,16 +137,19 @@ class Findings:
             self._since_evolved = _EVOLVED_LASTS
         return self._since_evolved < _EVOLVED_LASTS
 
-    def _compare_sides(self, found: Found, flanks: list[int]) -> None:
-        if len(flanks) < 2 or max(flanks) < _ACTIVE:
+    def _compare_sides(self, found: Found, pairs: list[int]) -> None:
+        if len(pairs) < 3 or max(pairs[1:]) < _ACTIVE:
             return
-        if min(flanks) <= _AMPLIFIER_ONLY:
+        across, left, right = pairs
+        if min(left, right) <= _AMPLIFIER_ONLY:
             found.flags |= BRIDGED
             return
+        # One noisy electrode on the forehead raises its flank too, but not T3-T4.
+        most = max(min(left, right), max(left, right) // 2, across * _OVER_ACROSS // WHOLE)
+        left, right = min(left, most), min(right, most)
         # A mean of the epochs so far, and then of about the last four.
         self._compared = min(4, self._compared + 1)
-        share = flanks[0] * WHOLE // sum(flanks)
-        self._left_share += (share - self._left_share) // self._compared
+        self._left_share += (left * WHOLE // (left + right) - self._left_share) // self._compared
         if not _WEAK_SIDE <= self._left_share <= WHOLE - _WEAK_SIDE:
             found.flags |= ASYMMETRY
             found.weak_side = LEFT if self._left_share < _WEAK_SIDE else RIGHT

@@ -143,9 +143,9 @@ class Rhythms:
             meanwhile()
             self._describe_focus(sides)
 
-    def flanks(self) -> list[int]:
-        """The rms of Fp1-T3 and of Fp2-T4, of those that there are."""
-        return [d.size for d in self._derivations if d.region == _FLANKS]
+    def pairs(self) -> list[int]:
+        """The rms of T3-T4, Fp1-T3 and Fp2-T4, of those that there are."""
+        return [d.size for d in self._derivations if d.region == _FLANKS or d.side == BOTH]
 
     def _describe_regions(self) -> None:
         for region in features.REGIONS:
@@ -165,8 +165,7 @@ class Rhythms:
         )
         # Each stretch's strongest peak, whichever band it is in: its share and frequency.
         self.track = [
-            max(pair)
-            for pair in zip(*[zip(p.shares, p.hertz()) for p in (best.slow, best.fast)])
+            max(pair) for pair in zip(*[zip(p.shares, p.hertz()) for p in (best.slow, best.fast)])
         ]
         fast, slow, far = [_repeat(slope, n, lags) for lags in (_FAST_LAGS, _SLOW_LAGS, _FAR_LAGS)]
         up, down = [discharges.power_beyond_zero(slope, n, sign) for sign in (1, -1)]

@@ -40,7 +40,9 @@ class BoardSeizures:
     def _begin(self, reading: Reading) -> Seizure:
         """The board mostly waits for a second epoch, so the seizure began in the one before."""
         before, at_s = self._before, reading.end_s
-        began_before = before and before.end_s > reading.start_s and "rhythmic" in before.found.names
+        began_before = (
+            before and before.end_s > reading.start_s and "rhythmic" in before.found.names
+        )
         onset_s = before.start_s if before and began_before else reading.start_s
         self.seizures.append(Seizure("eeg", onset_s, at_s, at_s, PROBABLE, at_s))
         return self.seizures[-1]

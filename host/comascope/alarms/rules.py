@@ -9,6 +9,7 @@ from comascope.device.readings import Reading
 from headbox.eeg import review
 
 CALL = "Call the doctor and ask for a neurophysiologist's review."
+TELL = "Tell the doctor within the hour, and ask for a neurophysiologist's review."
 _RANKS = {
     "continuous": 0,
     "nearly_continuous": 0,
@@ -22,6 +23,7 @@ _RANKS = {
 _DOUBTFUL_SIGNAL = review.LITTLE_SIGNAL | review.TOO_BRIEF | review.FEW_CHANNELS | review.ARTEFACT
 _CONFIRMED = 3  # readings on end
 _RECOVERED = 60  # a quarter of an hour
+_LASTING, _GONE = 8, 40  # readings with a finding on end, and without one: 2 and 10 minutes
 _EPISODE_S = 600  # the five-minute window passes through other patterns on its way
 _GPD_MEMORY_S = 3600
 _REAL_CHANGE = 0.10  # of the time suppressed; a patient on a band's edge moves less
@@ -119,6 +121,28 @@ class Background:
             else "Look again in ten minutes, and tell the doctor at the next round."
         )
         self._condition, self._raised_at = Condition(level, title, action, latches=True), now
+
+
+class Findings:
+    """A finding that lasts. It is yellow, and so silent; a seizure has its own alarm."""
+
+    def __init__(self) -> None:
+        self._with = self._without = 0
+        self._condition: Condition | None = None
+
+    def take(self, reading: Reading) -> Condition | None:
+        found = reading.found
+        if found.is_seizure:
+            self._with, self._condition = 0, None
+        elif found.names:
+            self._with, self._without = self._with + 1, 0
+            if self._with >= _LASTING and not self._condition:
+                self._condition = Condition(WATCH, wording.finding(found.each[0]), TELL)
+        elif reading.usable:
+            self._with, self._without = 0, self._without + 1
+            if self._without >= _GONE:
+                self._condition = None
+        return self._condition
 
 
 class Target:

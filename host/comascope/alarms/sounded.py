@@ -29,10 +29,12 @@ def sounded(readings: Sequence[Reading], seizures: Sequence[Seizure]) -> list[So
         moments.update(np.arange(seizure.detected_s, seizure.end_s + HOP_S, HOP_S).tolist())
         moments.add(seizure.detected_s)
     alarms, background, heard = Alarms(lambda *_: None, {}), rules.Background(), []
+    findings = rules.Findings()
     conditions: dict[str, Condition | None] = {}
     for now_s in sorted(moments):
         if now_s in by_time:
             conditions["background"] = background.take(by_time[now_s])
+            conditions["finding"] = findings.take(by_time[now_s])
         alarms.update(conditions | seizure_watch.conditions(seizures, now_s), now_s)
         for source, alarm in alarms.standing.items():
             if not alarm.is_acknowledged:

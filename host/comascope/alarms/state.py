@@ -12,6 +12,7 @@ SWITCHABLE = {
     "background": "Background change",
     "target": "Suppression target",
     "seizure": "Seizure in the EEG",
+    "finding": "Rhythms, discharges, asymmetry",
     "heart": "Heart rate",
     "electrodes": "Electrodes",
 }

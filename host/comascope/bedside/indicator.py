@@ -2,12 +2,15 @@
 
 from typing import Any
 
+from comascope.alarms import rules, seizure_watch
 from comascope.device import wording
 from comascope.device.readings import Reading
+from comascope.events.event import Seizure
 from headbox import protocol
 from headbox.eeg import problems, tones
 
 _FRESH_S = 25  # a reading comes every 15
+_DURING_CARE = "Seizures are not looked for meanwhile. Press End care when you have finished."
 _PLAIN = {
     "continuous": "Continuous brain activity",
     "nearly_continuous": "Brain activity with rare pauses",
@@ -28,17 +31,42 @@ def _blank(headline: str, detail: str) -> dict[str, Any]:
         "pattern": None,
         "certainty": None,
         "quality": None,
+        "findings": "",
     }
 
 
 def indicator(
+    reading: Reading | None,
+    now_s: float,
+    status: int,
+    board_problem: str,
+    seizure: Seizure | None = None,
+) -> dict[str, Any]:
+    """A seizure under way takes it over, for as long as there is signal to see it in."""
+    shown = _of_background(reading, now_s, status, board_problem)
+    if seizure is None:
+        return shown
+    if not seizure.is_assessable or board_problem or status >> 8 & protocol.FLAG_CARE:
+        doubt = "A seizure was under way, and is not assessable from here."
+        if shown["tone"] == tones.NONE:
+            return shown | {"detail": f"{doubt} {shown['detail']}"}
+        return _blank("The seizure may be going on", f"{doubt} Check the cap.") | {
+            "tone": tones.GRAVE
+        }
+    return _blank(seizure_watch.title(seizure, now_s), seizure_watch.action(seizure, now_s)) | {
+        "tone": tones.GRAVE,
+        "quality": shown["quality"],
+    }
+
+
+def _of_background(
     reading: Reading | None, now_s: float, status: int, board_problem: str
 ) -> dict[str, Any]:
     """`status` is the latest sample's. Nothing stale is ever shown as current."""
     if board_problem:
         return _blank("No connection to the board", board_problem)
     if status >> 8 & protocol.FLAG_CARE:
-        return _blank("Paused for patient care", "Press End care when you have finished.")
+        return _blank("Paused for patient care", _DURING_CARE)
     if status & protocol.LEAD_REFERENCE or status & 0x0F == 0x0F:
         problem = problems.REFERENCE_OFF if status & protocol.LEAD_REFERENCE else problems.OFF
         return _blank("No signal", wording.sentence([wording.PROBLEMS[problem]]))
@@ -54,6 +82,18 @@ def indicator(
     quality = "good" if share >= 0.8 else "fair" if share >= 0.5 else "poor"
     if off := (status & 0x0F).bit_count():
         quality = f"from {protocol.EEG_CHANNELS - off} of {protocol.EEG_CHANNELS} electrodes"
+    found = reading.found
+    if found.is_seizure:  # it is over, but was under way when this reading was made
+        return _blank("A seizure has just ended", "The next reading follows shortly.") | {
+            "tone": reading.tone,
+            "quality": quality,
+        }
+    if found.names and reading.pattern not in wording.GRAVE:
+        return _blank(wording.finding(found.each[0]), rules.TELL) | {
+            "tone": reading.tone,
+            "quality": quality,
+            "findings": wording.findings(found.each),
+        }
     if reading.review:
         return _blank("Ask the neurophysiologist", reading.reason or "") | {
             "tone": reading.tone,
@@ -66,5 +106,6 @@ def indicator(
         "tone": reading.tone,
         "pattern": reading.pattern,
         "certainty": reading.certainty,
+        "findings": wording.findings(found.each),
         "quality": quality,
     }

@@ -56,7 +56,7 @@ class Monitor:
         self._probe: Probe | None = None
         self._begun_on: Link | None = None
         self._grace_until = clock.elapsed() + _GRACE_S * clock.speed
-        self._check_due = self._disk_due = 0.0
+        self._check_due = self._disk_due = self._light_due = 0.0
         self._is_check_asked = False
         self._earlier = Store.unfinished(root, is_simulated)
         if self._earlier and abs(clock.wall() - self._earlier.end()[1]) < _SAME_PATIENT_S:
@@ -109,6 +109,9 @@ class Monitor:
             link.request(protocol.MARK, b"\0")
             self.patient.begin(link.request(protocol.BEGIN), self._connection.greeting, calibration)
             self._begun_on, self._grace_until = link, 0
+        if self.patient and self.patient.watchers.seizure and now >= self._light_due:
+            link.post(protocol.SEIZURE, b"")
+            self._light_due = now + protocol.SEIZURE_S / 2
         if self._probe and self._probe.is_done:
             if len(self._probe.found) == len(contact.STEPS):
                 self._contacts = contact.judge(

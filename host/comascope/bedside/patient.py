@@ -41,7 +41,7 @@ class Patient:
         self._leads = self._leads_since = 0
         self._seen_at = self.recorder.now()
         self._bad_contacts: dict[str, str] = {}
-        self._background = rules.Background()
+        self._background, self._findings = rules.Background(), rules.Findings()
         self._conditions: dict[str, Condition | None] = {}
         for reading in store.readings(self.recorder.end / RATE - _RULES_MEMORY_S):
             self._background.take(reading)
@@ -104,17 +104,17 @@ class Patient:
     def take_reading(self, board_reading: Reading) -> None:
         if round(board_reading.start_s * RATE) < self._origin:
             return  # made before this patient began
-        self._reading = reading = Reading(board_reading.payload, self._shift)
+        self._reading = reading = self.watchers.take(Reading(board_reading.payload, self._shift))
         end = round(reading.end_s * RATE)
         self.store.add_reading(reading, self.recorder.wall_at(end), self.traces.trend(reading))
-        self.recorder.annotate(
-            end, f"Reading: {reading.pattern or 'none'}{', for review' * reading.review}"
-        )
+        words = [reading.pattern or "none", *reading.found.names, *["for review"] * reading.review]
+        self.recorder.annotate(end, f"Reading: {', '.join(words)}")
         self._seen_at = end if reading.usable else self._seen_at
         band = self.store.facts.get("target")
         is_induced = band is not None and self.alarms.off != "target"  # one of the two must watch
         self._conditions["background"] = self._background.take(reading, is_induced)
         self._conditions["target"] = self._target.take(reading, band)
+        self._conditions["finding"] = self._findings.take(reading)
 
     def take_contacts(self, contacts: dict[str, Contact]) -> None:
         note = ", ".join(
@@ -180,7 +180,7 @@ class Patient:
 
     def view(self, board_problem: str, since: int) -> dict[str, Any]:
         now_s = self.recorder.now() / RATE
-        shown = indicator(self._reading, now_s, self.status, board_problem)
+        shown = indicator(self._reading, now_s, self.status, board_problem, self.watchers.seizure)
         return {key: self.store.facts.get(key) for key in ("bed", "arrest", "target")} | {
             "id": self.store.folder.name,
             "indicator": shown,

@@ -59,11 +59,9 @@ class Routes:
     def trends(self, request: Request) -> Response:
         with self._monitor.lock:
             patient = self._patient()
-            return JSONResponse(
-                traces.trends(
-                    patient.store, patient.recorder.now(), _number(request, "hours", 1, 72, 1)
-                )
-            )
+            now, hours = patient.recorder.now(), _number(request, "hours", 1, 72, 1)
+            seizures = patient.watchers.log.seizures
+            return JSONResponse(traces.trends(patient.store, now, hours, seizures))
 
     def eeg(self, request: Request) -> Response:
         start_s = max(0.0, _number(request, "at", -1e9, 1e9, 0) - _PAGE_S / 2)
@@ -83,9 +81,8 @@ class Routes:
     def handover(self, _: Request) -> Response:
         with self._monitor.lock:
             patient = self._patient()
-            gathered = handover.contents(
-                patient.store, patient.recorder.wall_at(patient.recorder.now())
-            )
+            now = patient.recorder.wall_at(patient.recorder.now())
+            gathered = handover.contents(patient.store, now, patient.watchers.log.seizures)
         return HTMLResponse(handover.render(patient.store, gathered))
 
     async def act(self, request: Request) -> Response:

@@ -11,7 +11,7 @@ from datetime import datetime
 from pathlib import Path
 from typing import Any
 
-from comascope.device.readings import Reading
+from comascope.device.readings import FINDINGS_AT, Reading
 from comascope.errors import ComascopeError
 from comascope.recordings import headbox_files
 from comascope.recordings.headbox_files import DATABASE
@@ -166,10 +166,10 @@ class Store:
         query = "SELECT frame, shift FROM readings WHERE position BETWEEN ? AND ? ORDER BY position"
         return [Reading(*row) for row in self._select(query, first_s * RATE, last_s * RATE)]
 
-    def trends(self, since: int) -> list[tuple[int, bytes]]:
-        return self._select(
-            "SELECT position, trend FROM readings WHERE position > ? ORDER BY 1", since
-        )
+    def trends(self, since: int) -> list[tuple[int, bytes, bytes]]:
+        """Each reading's position, its row, and the byte of its findings if it has one."""
+        query = "SELECT position, trend, substr(frame, ?, 1) FROM readings WHERE position > ?"
+        return self._select(query + " ORDER BY 1", FINDINGS_AT + 1, since)
 
     def end(self, recorded_to: int = 0) -> tuple[int, float]:
         """The position of the last event or reading, or this if later, and the wall time there."""

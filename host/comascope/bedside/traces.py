@@ -1,14 +1,18 @@
 """The live EEG, and the trends that are drawn from it and from the readings."""
 
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from comascope.bedside.store import Store
+from comascope.device.findings import NAMES
 from comascope.device.readings import Reading
+from comascope.events.event import Seizure
 from comascope.qeeg import measures
 from comascope.qeeg.streaming import EEG_BAND, CausalFilter
 from comascope.recordings.source import Floats
+from headbox.eeg import findings as bits
 from headbox.eeg import patterns
 from headbox.eeg.units import STEP_S
 from headbox.protocol import EEG_CHANNELS, RATE
@@ -69,17 +73,19 @@ def _aeeg_margins(pieces: Floats) -> Floats:
     return np.percentile(np.ptp(x.reshape(-1, RATE // 2), axis=1), [10, 90])
 
 
-def trends(store: Store, now: int, hours: float) -> dict[str, Any]:
+def trends(
+    store: Store, now: int, hours: float, seizures: Sequence[Seizure] = ()
+) -> dict[str, Any]:
     """The last hours in columns. A column shows its commonest pattern, and is empty without one."""
     span = round(hours * 3600 * RATE)
     count = min(_COLUMNS, span // (STEP_S * RATE))
     # Whole steps, so that the columns do not shimmer as time passes.
     first = (now // (span // count) + 1) * (span // count) - span
     stored = store.trends(first)
-    rows = np.frombuffer(b"".join(trend for _, trend in stored), "<f4").reshape(
+    rows = np.frombuffer(b"".join(trend for _, trend, _ in stored), "<f4").reshape(
         len(stored), len(_FIELDS) + _BANDS
     )
-    at = np.array([(position - first - 1) * count // span for position, _ in stored], int).clip(
+    at = np.array([(position - first - 1) * count // span for position, *_ in stored], int).clip(
         0, count - 1
     )
     sums, counts = np.zeros((2, count, rows.shape[1]))
@@ -91,9 +97,29 @@ def trends(store: Store, now: int, hours: float) -> dict[str, Any]:
     marks = store.events("care", "stimulus", "note", "seizure", since=max(0, first))
     return {name: listed(means[:, i], 2) for i, name in enumerate(_FIELDS)} | {
         "pattern": [patterns.NAMES[column.argmax()] if column.any() else None for column in votes],
+        "finding": _findings(at, [flags for *_, flags in stored], count),
+        "burden": _burdens(seizures, np.linspace(first, first + span, count + 1) / RATE),
         "spectrogram": listed(means[:, len(_FIELDS) :], 0),
         "start_s": first / RATE,
         "end_s": (first + span) / RATE,
         "end_wall": store.wall_at(first + span),
         "marks": [{"at_s": e.position / RATE, "kind": e.kind} | e.details for e in marks[-500:]],
     }
+
+
+def _findings(at: np.ndarray, stored: list[bytes], count: int) -> list[str | None]:
+    """A column's commonest, if half of its readings have one."""
+    flags = np.array([byte[0] if byte else 0 for byte in stored], int)
+    names = {"seizure": bits.SEIZURE} | NAMES
+    votes = np.array([np.bincount(at, flags & bit > 0, count) for bit in names.values()])
+    flagged = np.bincount(at, flags & bits.FINDINGS > 0, count)
+    is_shown = (flagged > 0) & (2 * flagged >= np.bincount(at, minlength=count))
+    commonest = np.array(list(names))[votes.argmax(axis=0)].tolist()
+    return [name if shown else None for name, shown in zip(commonest, is_shown, strict=True)]
+
+
+def _burdens(seizures: Sequence[Seizure], edges_s: Floats) -> list[float]:
+    """The share of each column that was spent in seizures."""
+    spans = np.array([(s.onset_s, s.end_s) for s in seizures if s.source == "eeg"]).reshape(-1, 2)
+    so_far_s = (edges_s[:, None].clip(spans[:, 0], spans[:, 1]) - spans[:, 0]).sum(axis=1)
+    return listed(np.diff(so_far_s) / np.diff(edges_s), 3)

@@ -1,14 +1,15 @@
 """Seizure detection and the reactivity test at the bedside."""
 
-from dataclasses import asdict
 from typing import Any
 
 import numpy as np
 
 from comascope.alarms import seizure_watch
-from comascope.alarms.seizure_watch import LONGEST_HOLE, OVER_S, SeizureWatch, title
+from comascope.alarms.seizure_watch import LONGEST_HOLE, SeizureWatch
 from comascope.alarms.state import Condition
 from comascope.bedside.recorder import Recorder
+from comascope.bedside.seizure_log import SeizureLog
+from comascope.device.readings import Reading
 from comascope.events import reactivity
 from comascope.events.event import Seizure, burden
 from comascope.events.reactivity import Stimulus
@@ -27,11 +28,7 @@ _HISTORY_S = 900
 class Watchers:
     def __init__(self, recorder: Recorder) -> None:
         self._recorder = recorder
-        stored = recorder.store.events("seizure", since=recorder.end - 3600 * RATE)
-        self._seizures = {
-            (e.details["source"], e.details["onset_s"]): _seizure(e.details) for e in stored
-        }
-        self._open: set[tuple[str, float]] = set()
+        self.log = SeizureLog(recorder)
         self._stimuli: list[Stimulus] = []
         self._judged = 0
         self._verdict = ""
@@ -49,7 +46,9 @@ class Watchers:
 
     @property
     def is_busy(self) -> bool:
-        is_seizing = any(self._now_s < onset_s + _UNDISTURBED_S for _, onset_s in self._open)
+        is_seizing = any(
+            s.over_s is None and self._now_s < s.onset_s + _UNDISTURBED_S for s in self.log.seizures
+        )
         return is_seizing or bool(self._stimuli)
 
     def add(self, position: int, microvolts: Floats) -> None:
@@ -63,39 +62,22 @@ class Watchers:
             x, self._held, self._fed = np.hstack(self._held), [], self._end
             self._watch.add(self._end - x.shape[1], x)
             self._history.feed(x[:EEG_CHANNELS])
-            self._note_seizures()
+            self.log.update(self._watch.seizures(), self._now_s)
             self._judge_stimuli()
 
-    def _note_seizures(self) -> None:
-        for seizure in self._watch.seizures(self._now_s - OVER_S):
-            key = (seizure.source, seizure.onset_s)
-            known, self._seizures[key] = self._seizures.get(key), seizure
-            self._open.add(key)
-            if known is None or known.level != seizure.level:
-                self._log(
-                    seizure,
-                    title(seizure, self._now_s),
-                    seizure.onset_s if known is None else self._now_s,
-                )
-        for key in [key for key in self._open if self._seizures[key].end_s < self._now_s - OVER_S]:
-            self._open.remove(key)
-            ended = self._seizures[key]
-            self._log(
-                ended,
-                f"{title(ended, self._now_s)}: over after {ended.end_s - ended.onset_s:.0f} s",
-                ended.end_s,
-            )
-        self._seizures = {
-            key: s for key, s in self._seizures.items() if s.end_s > self._now_s - 3600
-        }
+    def take(self, reading: Reading) -> Reading:
+        """Returns it as it is shown and kept."""
+        self._watch.take(reading)
+        self.log.update(self._watch.seizures(), self._now_s)
+        return seizure_watch.marked(reading, self.log.seizures)
 
-    def _log(self, seizure: Seizure, text: str, at_s: float) -> None:
-        self._recorder.log(
-            "seizure", f"Detected: {text}", round(at_s * RATE), text=text, **asdict(seizure)
-        )
+    @property
+    def seizure(self) -> Seizure | None:
+        """The one in the EEG that is under way."""
+        return seizure_watch.under_way(self.log.seizures, self._now_s)
 
     def conditions(self) -> dict[str, Condition | None]:
-        return seizure_watch.conditions(list(self._seizures.values()), self._fed / RATE)
+        return seizure_watch.conditions(self.log.seizures, self._now_s)
 
     def stimulate(self, kind: str) -> None:
         self._recorder.log("stimulus", f"Stimulus: {kind}", stimulus=kind)
@@ -123,11 +105,7 @@ class Watchers:
             "next": _PLAN[given] if given < len(_PLAN) else None,
         }
         return {
-            "burden": burden(list(self._seizures.values()), self._now_s),
+            "burden": burden(self.log.seizures, self._now_s),
             "reactivity": guide
             | {"wait_s": wait_s, "verdict": self._verdict if given == self._judged else ""},
         }
-
-
-def _seizure(details: dict[str, Any]) -> Seizure:
-    return Seizure(**{name: details[name] for name in details.keys() & Seizure.__annotations__})

@@ -34,9 +34,9 @@ def seizures(
     from comascope.device.wording import clock
     from comascope.events import scoring
     from comascope.events.event import burden
-    from comascope.events.seizures import detect
     from comascope.recordings.reading import read_recording
     from comascope.recordings.selection import Selection
+    from comascope.simulator.detection import detect
 
     output.check_writable(out, "html")
     how, selection = options.reading(unit, channel), Selection(start, duration, around)
@@ -82,6 +82,8 @@ def seizures(
             output.say(
                 f"  {clock(s.onset_s)} - {clock(s.end_s)}  {s.level}, "
                 f"in the {s.source.upper()}, detected at {clock(s.detected_s)}"
+                + "; not assessable from there"
+                * (not s.is_assessable)
             )
     if scored and not json:
         output.say(f"Against the reference marks of {len(scored)} files:")

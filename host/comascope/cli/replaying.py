@@ -96,7 +96,8 @@ def _show(result: "Replay", as_json: bool) -> None:
     _show_verdict("Background", background, " over the whole recording" * background.ends_otherwise)
     for run in summary.runs(result.readings):
         span = f"{wording.clock(run.start_s)} - {wording.clock(run.end_s)}"
-        output.say(f"  {span}  {wording.TONES[run.tone]:10}  {wording.pattern(run.pattern)}")
+        name = wording.pattern(run.pattern) + f", {run.found}" * bool(run.found)
+        output.say(f"  {span}  {wording.TONES[run.tone]:10}  {name}")
     output.say("Alarms:" if result.alarms else "Alarms: none")
     for alarm in result.alarms:
         output.say(f"  {wording.clock(alarm.at_s)}  {wording.LEVELS[alarm.level]}: {alarm.title}")
@@ -109,5 +110,7 @@ def _show_verdict(title: str, verdict: "Background", scope: str = "") -> None:
     name = wording.pattern(verdict.pattern, verdict.flat_background)
     certainty = f"certainty {verdict.certainty:.0%}, " if verdict.certainty else ""
     output.say(f"{title}: {name}{scope} ({certainty}{wording.TONES[verdict.tone]})")
+    if verdict.findings:
+        output.say(f"  {'Seizure. ' * verdict.seizure}{wording.findings(verdict.finding_details)}")
     if verdict.review:
         output.say(f"  Needs review: {verdict.reason}")

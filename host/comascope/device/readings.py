@@ -19,7 +19,7 @@ READING_SIZE = _HEAD.size + _BODY.size  # of release 1.0; later fields follow
 _ADDED = struct.Struct(f"<{len(layout.ADDED)}H")
 _FINDINGS = struct.Struct("<" + protocol.FINDINGS_FORMAT)
 _RIDING = struct.Struct(f"<{len(layout.RIDING)}H")
-_FINDINGS_AT = READING_SIZE + _ADDED.size
+FINDINGS_AT = READING_SIZE + _ADDED.size
 
 
 class Reading:
@@ -115,21 +115,21 @@ class Reading:
     @property
     def found(self) -> Found:
         """Firmware before 1.2 looked for no findings."""
-        if len(self.payload) < _FINDINGS_AT + _FINDINGS.size:
+        if len(self.payload) < FINDINGS_AT + _FINDINGS.size:
             return Found()
-        flags, side, weak_side, hundredths, *_ = _FINDINGS.unpack_from(self.payload, _FINDINGS_AT)
+        flags, side, weak_side, hundredths, *_ = _FINDINGS.unpack_from(self.payload, FINDINGS_AT)
         return Found(flags, side, weak_side, round(hundredths / 100, 1))
 
     def with_seizure(self) -> "Reading":
         payload = bytearray(self.payload)
-        if len(payload) > _FINDINGS_AT:
-            payload[_FINDINGS_AT] = self.found.flags & bits.ASYMMETRY | bits.SEIZURE | bits.RHYTHMIC
+        if len(payload) > FINDINGS_AT:
+            payload[FINDINGS_AT] = self.found.flags & bits.ASYMMETRY | bits.SEIZURE | bits.RHYTHMIC
         return Reading(bytes(payload), self.shift)
 
     @property
     def rider_inputs(self) -> tuple[int, ...] | None:
         """For the second forest, in FOR_RIDERS' order, if the epoch had signal enough."""
-        riding = _RIDING.unpack_from(self.payload, _FINDINGS_AT + _FINDINGS.size)
+        riding = _RIDING.unpack_from(self.payload, FINDINGS_AT + _FINDINGS.size)
         own = self._body()[-len(layout.EPOCH) :][: len(layout.AVERAGED)]
         return (*(min(value, 0xFFFF) for value in own), *riding) if any(riding) else None
 

@@ -3,10 +3,11 @@
 from collections import Counter
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
+from statistics import median_low, mode
 from typing import NamedTuple
 
 from comascope.device import wording
-from comascope.device.findings import NAMES, Found
+from comascope.device.findings import NAMES, Finding, Found
 from comascope.device.readings import Reading, tone_of
 from headbox import protocol
 from headbox.eeg import findings as bits
@@ -28,11 +29,17 @@ class Background:
     tone: str = tones.NONE
     ending: "Background | None" = None  # the verdict on the last five minutes alone
     findings: list[str] = field(default_factory=list)  # of at least half the usable readings
+    finding_details: list[Finding] = field(default_factory=list)
+    seizure: bool = False  # the same
 
     @property
     def ends_otherwise(self) -> bool:
         ending = self.ending
-        return bool(self.pattern and ending and ending.pattern not in _alike(self.pattern))
+        if not (self.pattern and ending):
+            return False
+        return ending.pattern not in _alike(self.pattern) or bool(
+            {*ending.findings} - {*self.findings}
+        )
 
 
 def summarise(readings: Sequence[Reading], expected: int = 0) -> Background:
@@ -60,7 +67,19 @@ def _with_findings(background: Background, usable: Sequence[Reading]) -> Backgro
     tone = tone_of(background.pattern, background.review, common)
     if tone == tones.GOOD and 2 * sum(bool(each & bits.FINDINGS) for each in flags) >= len(flags):
         tone = tones.WATCH
-    return replace(background, tone=tone, findings=Found(common).names)
+    names, each = Found(common).names, [f for reading in usable for f in reading.found.each]
+    return replace(
+        background,
+        tone=tone,
+        findings=names,
+        finding_details=[_typical([f for f in each if f.name == name]) for name in names],
+        seizure=Found(common).is_seizure,
+    )
+
+
+def _typical(found: list[Finding]) -> Finding:
+    rates = [finding.hertz for finding in found if finding.hertz]
+    return Finding(found[0].name, mode(f.side for f in found), median_low(rates) if rates else None)
 
 
 def _verdict(readings: Sequence[Reading], flags: int = 0) -> Background:
@@ -117,6 +136,7 @@ class Run(NamedTuple):
     end_s: float
     pattern: str | None
     tone: str
+    found: str = ""  # "seizure", or the findings' names
 
     @property
     def is_sure(self) -> bool:
@@ -130,7 +150,8 @@ def runs(readings: Sequence[Reading]) -> list[Run]:
         if timeline and reading.start_s > timeline[-1].end_s:
             timeline.append(Run(timeline[-1].end_s, reading.start_s, None, tones.NONE))
         start_s = timeline[-1].end_s if timeline else reading.start_s
-        if timeline and timeline[-1][2:] == (reading.pattern, reading.tone):
+        found = "seizure" if reading.found.is_seizure else ", ".join(reading.found.names)
+        if timeline and timeline[-1][2:] == (reading.pattern, reading.tone, found):
             start_s = timeline.pop().start_s
-        timeline.append(Run(start_s, reading.end_s, reading.pattern, reading.tone))
+        timeline.append(Run(start_s, reading.end_s, reading.pattern, reading.tone, found))
     return timeline

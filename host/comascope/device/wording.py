@@ -1,5 +1,8 @@
 """The words for the firmware's codes."""
 
+from collections.abc import Sequence
+
+from comascope.device.findings import Finding
 from headbox import protocol
 from headbox.eeg import patterns, problems, review, tones
 
@@ -12,6 +15,11 @@ PATTERNS = {
     "isoelectric": "Iso-electric",
     "low_voltage": "Low voltage",
     "gpd": "Generalised periodic discharges",
+}
+FINDINGS = {
+    "rhythmic": "Rhythmic waves",
+    "periodic": "Repeating sharp waves",
+    "asymmetry": "Much weaker activity",
 }
 TONES = {
     tones.GOOD: "green",
@@ -76,6 +84,17 @@ def pattern(name: str | None, flat_background: bool | None = None) -> str:
     return PATTERNS[name] + background[flat_background] if name else "No pattern"
 
 
+def finding(found: Finding) -> str:
+    where = "on both sides" if found.side == "both" else f"on the {found.side}"
+    return f"{FINDINGS[found.name]} {where}"
+
+
+def findings(found: Sequence[Finding]) -> str:
+    """With their frequencies, as one sentence."""
+    clauses = [finding(f).lower() + (f", {f.hertz:g} a second" if f.hertz else "") for f in found]
+    return sentence(clauses) if clauses else ""
+
+
 def clock(seconds: float) -> str:
     minutes, second = divmod(round(seconds), 60)
     return f"{minutes // 60}:{minutes % 60:02}:{second:02}"
@@ -91,7 +110,9 @@ def sentence(clauses: list[str]) -> str:
 
 
 def review_reason(flags: int, *first: str) -> str | None:
-    if flags & (review.MAY_BE_ARTEFACT | review.FLAT_ONCE_CLEANED | review.MACHINE | review.BRIDGED):
+    if flags & (
+        review.MAY_BE_ARTEFACT | review.FLAT_ONCE_CLEANED | review.MACHINE | review.BRIDGED
+    ):
         flags &= ~review.DISAGREEMENT  # these say what it is about
     clauses = [*first, *(text for flag, text in REVIEW.items() if flags & flag)]
     return sentence(clauses) if clauses else None

@@ -26,9 +26,13 @@ def wanders(wave: Floats, usual: Floats) -> bool:
     shortest = max(_PIECE, round((wave.size - _SLOWEST_S * RATE) / 2))
     lags = range(shortest, shortest + round(_SLOWEST_S * RATE))
     products = np.correlate(x, x, "full")[x.size - 1 :]
-    lag = max(lags, key=lambda lag: products[lag] / np.sqrt((x[lag:] @ x[lag:]) * (x[:-lag] @ x[:-lag])))
+    lag = max(
+        lags, key=lambda lag: products[lag] / np.sqrt((x[lag:] @ x[lag:]) * (x[:-lag] @ x[:-lag]))
+    )
     left = (x[lag:] - x[:-lag]) ** 2 / 2
-    unlike = np.median([piece.mean() for piece in np.array_split(left, max(1, left.size // _PIECE))])
+    unlike = np.median(
+        [piece.mean() for piece in np.array_split(left, max(1, left.size // _PIECE))]
+    )
     background = usual.mean() * (_BAND_HZ[1] - _BAND_HZ[0]) / _RIDGE_HZ
     return bool(unlike > max(_UNLIKE * x.var(), _OVER_USUAL * background))
 

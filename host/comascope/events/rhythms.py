@@ -17,23 +17,23 @@ from comascope.events.ridges import SHAPE, WINDOW_S, Hops, Spectra
 from comascope.events.windows import HOP_S
 from comascope.recordings.source import Floats
 
-_FAINTEST = 100  # µV², a sine of 28 µV peak to peak; a fainter rhythm must be all the purer
 _LEAK = 0.25  # of evidence in a hop, so that a seizure may falter and still add up
 _HABIT_SHARE, _HABIT_RISE = 0.2, 2  # a rhythm that is always there waxes and wanes by itself
 _GLIDE = 0.3
 _BURST_RATIO = 16  # in power, between bursts and the attenuation that parts them
 _MEMORY_S, _LAG_S, _READY_S, _REFRESH_S = 300, 8, 30, 10
 _MEMORY = round(_MEMORY_S / HOP_S)
-_SUSTAINED_S = 10  # ACNS's shortest seizure
-_OVER_S = 17  # of signal without it; long enough for one of the board's readings to come
+_SUSTAINED_S = 10  # ACNS's shortest seizure; as long a time without a sign ends one
+_BOARD_S = 17  # a reading comes in this time, and may say that the seizure goes on
 _SHORTEST_TEST_S, _LONGEST_TEST_S = 3, 8  # of a rhythm, to tell it from a machine
 
 
 @dataclass(frozen=True)
 class Thresholds:
     rise: float = 4
-    share: float = 0.3
-    evidence: float = 4.5
+    share: float = 0.27
+    evidence: float = 3
+    faintest: float = 100  # µV², a sine of 28 µV peak to peak; a fainter one must be all the purer
 
 
 class RhythmDetector:
@@ -70,7 +70,7 @@ class RhythmDetector:
     def _weigh(self, hops: Hops) -> np.ndarray:
         """Add these hops to the evidence, and return which of them are no part of a seizure."""
         rise = hops.power - np.maximum(
-            self._baseline + np.log(self._thresholds.rise), np.log(_FAINTEST)
+            self._baseline + np.log(self._thresholds.rise), np.log(self._thresholds.faintest)
         )
         share = hops.share - np.log(self._thresholds.share)
         # Each of the two can make up for a little of the other, never for all.
@@ -134,11 +134,11 @@ class RhythmDetector:
             seizure.end_s, seizure.is_assessable, self._absent_s = end_s, True, 0
             self._seen_on = self._seen_on if signs[self._seen_on] else int(signs.argmax())
         elif is_blind:
-            # If it had been absent for as long as a seizure must last, it was seen to end.
             seizure.is_assessable &= self._absent_s >= _SUSTAINED_S
         else:
             self._absent_s += HOP_S
-        if self._absent_s >= (_SUSTAINED_S if is_blind else _OVER_S):
+        awaits_board = seizure.level == PROBABLE and not is_blind
+        if self._absent_s >= (_BOARD_S if awaits_board else _SUSTAINED_S):
             seizure.over_s = end_s
         elif end_s >= seizure.end_s + LONGEST_HOLE_S:
             self.seizures[-1] = seizure.lost_from_sight()

@@ -21,7 +21,7 @@ _PLUS, _MINUS = [2, 3, 2, 0, 1], [4, 4, 3, 2, 3]
 _ACROSS, _FLANKS = 2, slice(3, 5)
 SHAPE = (len(_PLUS), _RIDGE.size)
 _TRANSIENT = 0.75
-_ONE_SIDED = 0.3  # of a derivation's power, between the temples
+_ONE_SIDED = 0.2  # of a derivation's power, between the temples
 
 
 @dataclass(frozen=True)
@@ -59,6 +59,7 @@ class Spectra:
         share[psd[..., _WHOLE[1:]] @ _AT_ONE_PERIOD < 0] /= 2
         share[_is_one_transient(spectra)] /= 2
         is_one_sided = ridge[:, [_ACROSS]] > _ONE_SIDED * ridge
+        is_one_sided[:, _ACROSS] = is_one_sided[:, :_ACROSS].all(axis=1)
         # What does not differ between the temples is, on a flank, the eyes or the forehead's lead.
         share[:, _FLANKS][~is_one_sided[:, _FLANKS]] /= 10
         new = windows[..., -round(HOP_S * RATE) :]

@@ -1,20 +1,15 @@
-"""Both seizure detectors on one stream, and on a recording."""
+"""Both seizure detectors of the host, on one stream."""
 
 from dataclasses import dataclass
 
 import numpy as np
 
-from comascope.errors import ComascopeError
 from comascope.events.event import Seizure
 from comascope.events.heart_rate import HeartRateDetector
 from comascope.events.rhythms import RhythmDetector
-from comascope.recordings.electrodes import DEVICE
-from comascope.recordings.recording import Recording
-from comascope.recordings.selection import WHOLE, Selection
 from comascope.recordings.source import Floats
 from headbox.protocol import EEG_CHANNELS, RATE
 
-_PIECE = 120 * RATE
 _HEART_OVER_S = 12  # after its last sign
 
 
@@ -45,31 +40,3 @@ class Detection:
     bounds: tuple[float, float]
     recorded_s: float
     warnings: list[str]
-
-
-def detect(recording: Recording, selection: Selection = WHOLE) -> Detection:
-    warnings, sources = list(recording.warnings), ["ecg"] * recording.has_ecg
-    if {"T3", "T4"} & set(recording.electrodes):
-        warnings += recording.require(DEVICE)
-        sources.insert(0, "eeg")
-    elif not recording.has_ecg:
-        recording.require(DEVICE, every=True)
-    if len(sources) == 1:
-        lacking = "no ECG" if sources == ["eeg"] else "no temporal EEG against Cz"
-        warnings.append(f"The file has {lacking}, so only the {sources[0].upper()} detector ran.")
-    bounds = selection.bounds(recording)
-    first, last = (round(seconds * RATE) for seconds in bounds)
-    detectors, recorded = Detectors(first / RATE), 0
-    for at in range(first, last, _PIECE):
-        end = min(last, at + _PIECE)
-        x = np.vstack(
-            [
-                recording.eeg(DEVICE if "eeg" in sources else ("",) * 4, RATE, at, end),
-                recording.ecg(RATE, at, end),
-            ]
-        )
-        recorded += int(np.isfinite(x).any(axis=0).sum())
-        detectors.feed(x)
-    if not recorded:
-        raise ComascopeError("No channel holds a signal in this stretch. Choose another.")
-    return Detection(detectors.seizures(), sources, bounds, recorded / RATE, warnings)

@@ -118,7 +118,7 @@ def trends(
     Given the wall time of the timeline's zero, the axis shows the time of day.
     """
     figure, (shown, timeline, suppression, amplitude) = grid(
-        10, 6.2, 4, sharex=True, height_ratios=[0.4, 2.2, 1, 1]
+        10, 6.8, 4, sharex=True, height_ratios=[0.4, 2.8, 1, 1]
     )
     is_long = readings[-1].end_s > 3 * 3600
     unit = 3600 if is_long else 60
@@ -126,7 +126,7 @@ def trends(
     _indicator(shown, readings, alarms, lambda seconds: (seconds + lead) / unit)
     rows = [*wording.PATTERNS, None]
     for run in runs(readings):
-        start, end, pattern, _ = run
+        start, end, pattern, *_ = run
         colour = PATTERN_COLOURS.get(pattern or "", GREY)
         style = (
             {"facecolor": "white", "hatch": "////"}
@@ -141,12 +141,20 @@ def trends(
             edgecolor=colour,
             **style,
         )
+    for row, name in enumerate(wording.FINDINGS, len(rows)):
+        spans = [
+            ((r.start_s + lead) / unit, (r.end_s - r.start_s) / unit)
+            for r in readings
+            if name in r.found.names
+        ]
+        timeline.broken_barh(spans, (row - 0.4, 0.8), color=TONE_COLOURS["watch"])
+    labels = [*map(wording.pattern, rows), *(f"Finding: {name}" for name in wording.FINDINGS)]
     for start, end in (span for span in events if span[1] >= readings[0].start_s):
         timeline.axvspan((start + lead) / unit, (end + lead) / unit, color=RED, alpha=0.25)
-    timeline.set_yticks(range(len(rows)), [wording.pattern(name) for name in rows])
-    timeline.set_ylim(len(rows) - 0.4, -0.6)
+    timeline.set_yticks(range(len(labels)), labels)
+    timeline.set_ylim(len(labels) - 0.4, -0.6)
     timeline.set_title(
-        "Hatched: needs review" + "; red band: possible seizure" * bool(events),
+        "Hatched: needs review" + "; red band: seizure detected" * bool(events),
         loc="right",
         fontsize=9,
     )

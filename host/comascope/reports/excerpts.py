@@ -6,6 +6,7 @@ from typing import Any
 
 from comascope.device.readings import Reading
 from comascope.device.summary import runs
+from comascope.events.event import Seizure
 from comascope.qeeg.epochs import page
 from comascope.recordings.electrodes import DEVICE
 from comascope.recordings.recording import Recording
@@ -27,6 +28,12 @@ def eeg_at(
     x = page(recording, electrodes, start_s, seconds, _RATE)
     names = [f"{name}–Cz" for name in electrodes]
     return eeg_figures.eeg_page(x, names, _RATE, start_s, seizure=seizure)
+
+
+def seizure_page(recording: Recording, seizure: Seizure) -> str:
+    """The seconds that led to its detection."""
+    span = seizure.onset_s, seizure.end_s
+    return eeg_at(recording, seizure.detected_s - 10, seizure=span)
 
 
 def typical_epochs(readings: Sequence[Reading]) -> list[tuple[Reading, Reading]]:

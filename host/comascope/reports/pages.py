@@ -28,7 +28,11 @@ _ENVIRONMENT = Environment(
     lstrip_blocks=True,
 )
 _ENVIRONMENT.filters.update(
-    number=_number, percent=_percent, clock=wording.clock, pattern=wording.pattern
+    number=_number,
+    percent=_percent,
+    clock=wording.clock,
+    pattern=wording.pattern,
+    findings=wording.findings,
 )
 
 

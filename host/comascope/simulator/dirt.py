@@ -14,9 +14,7 @@ AMPLIFIER_NOISE_UV = 0.16
 class Dirt:
     """Offsets, drift and mains always; with `artefacts`, muscle, pops, movement and loss too."""
 
-    def __init__(
-        self, seed: int, rows: int, artefacts: bool, lasting: Interference | None
-    ) -> None:
+    def __init__(self, seed: int, rows: int, artefacts: bool, lasting: Interference | None) -> None:
         self._seed, self._lasting = seed, lasting
         rng = np.random.default_rng([seed, 3])
         self._offsets = rng.uniform(-1, 1, (rows, 1)) * waves.log_uniform(rng, 100, 150_000)

@@ -19,25 +19,44 @@ const PATTERNS = {
   low_voltage: ["Low voltage", "#c99a80", 0.3],
   isoelectric: ["Iso-electric", "#ff9aa0", 0.18],
 };
+const FINDINGS = { rhythmic: "Rhythmic", periodic: "Periodic", asymmetry: "Asymmetry", seizure: "Seizure" };
+const RED = "#f2635c";
 const MARKS = { care: "C", stimulus: "S", note: "N", seizure: "⚡" };
 
 // Linear to 10 µV and logarithmic to 100, as an aEEG is.
 const semilog = (uv) => Math.min(1, uv < 10 ? uv / 20 : Math.log10(uv) / 2);
 
+// A finding is never drawn in green.
+function lookAt(data, at) {
+  const [name, finding] = [data.pattern[at], data.finding[at]];
+  if (!name) return [];
+  const [label, colour, height] = PATTERNS[name];
+  if (finding === "seizure") return [FINDINGS.seizure, RED, height];
+  if (finding && name.endsWith("continuous")) return [FINDINGS[finding], PATTERNS.discontinuous[1], height];
+  if (data.review[at] >= 0.5) return ["For review", "#6b7785", height];
+  return [finding ? `${label}, ${finding}` : label, colour, height];
+}
+
 function pattern(pen, data, { x, y, column }) {
   let start = 0;
-  data.pattern.forEach((name, i) => {
-    if (!name) return;
-    const [label, colour, height] = PATTERNS[name];
-    pen.fillStyle = data.review[i] >= 0.5 ? "#6b7785" : colour;
+  data.pattern.forEach((_, i) => {
+    const [text, colour, height] = lookAt(data, i);
+    if (!text) return;
+    pen.fillStyle = colour;
     pen.fillRect(x(i), y(0.62 * height), column + 0.5, y(0) - y(0.62 * height));
-    const words = (at) => (data.review[at] >= 0.5 ? "For review" : data.pattern[at]);
-    if (words(i - 1) !== words(i)) start = i;
-    const text = data.review[i] >= 0.5 ? "For review" : label;
-    if (words(i + 1) !== words(i) && x(i + 1) - x(start) > pen.measureText(text).width) {
+    if (lookAt(data, i - 1)[0] !== text) start = i;
+    if (lookAt(data, i + 1)[0] !== text && x(i + 1) - x(start) > pen.measureText(text).width) {
       pen.fillStyle = INK;
       pen.fillText(text, x(start), y(0.82));
     }
+  });
+}
+
+function burden(pen, data, { x, y, column }) {
+  pen.fillStyle = RED;
+  data.burden.forEach((share, i) => {
+    const height = Math.max(2, y(0) - y(share));
+    if (share) pen.fillRect(x(i), y(0) - height, column + 0.5, height);
   });
 }
 
@@ -75,6 +94,7 @@ function sides(pen, data, { x, y }) {
 
 const STRIPS = [
   ["Pattern", pattern, "", ""],
+  ["Seizure burden", burden, "100 %", "0"],
   ["Suppression", suppression, "100 %", "0"],
   ["aEEG", aeeg, "100 µV", "0"],
   ["Spectrogram", spectrogram, "20 Hz", "0"],

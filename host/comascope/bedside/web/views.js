@@ -52,12 +52,12 @@ function showAlarms({ standing = [], silent_s, off, sources }) {
   $("muted").hidden = !$("muted").textContent;
 }
 
-function showIndicator({ tone, headline, detail, certainty, quality }) {
+function showIndicator({ tone, headline, detail, certainty, quality, findings }) {
   $("indicator").className = tone;
   setText($("symbol"), SYMBOLS[tone]);
   setText($("headline"), headline);
   setText($("detail"), detail);
-  const measures = [certainty && `Certainty ${Math.round(100 * certainty)} %`, quality && `Signal ${quality}`];
+  const measures = [findings, certainty && `Certainty ${Math.round(100 * certainty)} %`, quality && `Signal ${quality}`];
   setText($("measures"), measures.filter(Boolean).join("  ·  "));
 }
 

@@ -1,0 +1,73 @@
+"""The patient's seizures, as the log and the recording keep them."""
+
+from collections.abc import Iterable
+from dataclasses import asdict, replace
+from typing import Any
+
+from comascope.alarms.seizure_watch import title
+from comascope.bedside.recorder import Recorder
+from comascope.events.event import Seizure
+from headbox.protocol import RATE
+
+_SAVED_EVERY_S = 15  # so that a crash loses no more of a seizure than this
+
+
+class SeizureLog:
+    def __init__(self, recorder: Recorder) -> None:
+        self._recorder, self._saved_s = recorder, 0.0
+        store = recorder.store
+        stored = [_seizure(event.details) for event in store.events("seizure")]
+        # Nothing that was stored is still being followed.
+        self._known = {_key(s): replace(s, over_s=s.over_s or s.end_s) for s in stored}
+        for seizure in map(_seizure, store.facts.get("seizures_under_way", [])):
+            self._known[_key(seizure)] = seizure
+            self.update([replace(seizure, over_s=seizure.end_s, is_assessable=False)], 0)
+
+    @property
+    def seizures(self) -> list[Seizure]:
+        return list(self._known.values())
+
+    def update(self, seizures: Iterable[Seizure], now_s: float) -> None:
+        is_due = False
+        for seizure in seizures:
+            known, self._known[_key(seizure)] = self._known.get(_key(seizure)), seizure
+            if seizure == known and seizure.over_s:
+                continue
+            is_due |= self._note(known, seizure, now_s) or now_s >= self._saved_s + _SAVED_EVERY_S
+        if is_due:
+            under_way = [asdict(s) for s in self._known.values() if s.over_s is None]
+            self._recorder.store.remember(seizures_under_way=under_way)
+            self._saved_s = now_s
+
+    def _note(self, known: Seizure | None, seizure: Seizure, now_s: float) -> bool:
+        """Log what has changed, if anything has."""
+        lasted = f"{seizure.end_s - seizure.onset_s:.0f} s"
+        if known is None:
+            news, at_s = "", seizure.onset_s
+        elif seizure.over_s and not known.over_s:
+            seen = f"lost from sight after at least {lasted}"
+            news, at_s = (
+                f": over after {lasted}" if seizure.is_assessable else f": {seen}",
+                seizure.end_s,
+            )
+        elif known.is_assessable and not seizure.is_assessable:
+            news, at_s = ": not assessable from here", now_s
+        elif (known.over_s and not seizure.over_s) or seizure.is_assessable > known.is_assessable:
+            news, at_s = ": it goes on", now_s
+        elif known.level != seizure.level:
+            news, at_s = "", now_s
+        else:
+            return False
+        text = title(seizure, max(now_s, seizure.end_s)) + news
+        position = round(at_s * RATE)
+        self._recorder.log("seizure", f"Detected: {text}", position, text=text, **asdict(seizure))
+        return True
+
+
+def _key(seizure: Seizure) -> tuple[str, float]:
+    """The onset may still move back, when the board finds that it began earlier."""
+    return seizure.source, seizure.detected_s
+
+
+def _seizure(details: dict[str, Any]) -> Seizure:
+    return Seizure(**{name: details[name] for name in details.keys() & Seizure.__annotations__})
