@@ -136,9 +136,9 @@ def real_cases(clips: list[Clip]) -> Iterator[Case]:
             yield from [case(sedated, clip.shares)] * 4
 
 
-def patient(pattern: str, rng: Generator, seconds: int = SECONDS) -> Floats:
+def patient(pattern: str, rng: Generator) -> Floats:
     seed = SEEDS[rng.integers(len(SEEDS))]
-    return construct([(pattern, seconds)], seed, sedated=seed % 3 == 0).read()
+    return construct([(pattern, SECONDS)], seed, sedated=seed % 5 == 0).read()
 
 
 def upon(
@@ -182,14 +182,14 @@ def theta(microvolts: float, rng: Generator) -> Floats:
 
 # Label, what is added, its size against the ground, and how many cases.
 ADDED: tuple[tuple[str, Callable[[float, Generator], Floats], tuple[float, float], int], ...] = (
-    (SEIZURE, partial(rider, SPIKE_AND_WAVE, (2.6, 4.5)), (1.2, 12), 500),
+    (SEIZURE, partial(rider, SPIKE_AND_WAVE, (2.55, 4.2)), (1.2, 12), 550),
     (SEIZURE, partial(rider, DISCHARGES, (2.65, 4.5)), (1.5, 10), 200),
     (SEIZURE, partial(rider, RHYTHM, (3, 9), evolves=True), (1.2, 8), 150),
     (PERIODIC, partial(rider, DISCHARGES, (0.5, 2.3)), (1, 8), 600),
     (RHYTHMIC, partial(rider, SPIKE_AND_WAVE, (1.2, 2.3)), (1.3, 10), 150),
     (RHYTHMIC, partial(rider, RHYTHM, (1, 3.5)), (1.1, 8), 300),
     (RHYTHMIC, partial(rider, RHYTHM, (3.5, 5)), (1.5, 8), 40),
-    (MACHINE, partial(interference, "pump"), (0.8, 10), 600),
+    (MACHINE, partial(interference, "pump"), (0.7, 10), 800),
     (MACHINE, partial(interference, "bed"), (0.5, 10), 400),
     (NOTHING, theta, (0.5, 3), 250),
     *(
@@ -205,8 +205,8 @@ def constructed_cases(clips: list[Clip]) -> Iterator[Case]:
     plain = [clip for clip in clips if clip.end_s >= 60 and SEIZURE not in clip.shares]
     slow = [clip for clip in clips if clip.end_s < 60 and clip.shares.get(NOTHING, 0) >= 0.5]
     plain += 3 * slow
-    for pattern in (*GROUNDS, "nearly_continuous", "identical_bursts") * 60:
-        yield Case(partial(patient, pattern, seconds=65), {NOTHING: 1})
+    for pattern in (*GROUNDS, "nearly_continuous", "identical_bursts") * 170:
+        yield Case(partial(patient, pattern), {NOTHING: 1})
     for label, added, sizes, count in ADDED:
         for _ in range(count):
             clip = plain[rng.integers(len(plain))] if rng.random() < 0.45 else None

@@ -105,6 +105,8 @@ RHYTHM = (
     ("repeat_slow", WHOLE),  # at 0.4-1.5 s
     ("repeat_far", WHOLE),  # at 5-6.5 s
     ("steadiness", WHOLE),  # the far one against the better near one
+    ("wave_repeat_far", WHOLE),  # the same two of the wave itself, which favours a slow machine
+    ("wave_steadiness", WHOLE),
 )
 # Of the derivation with the most periodic envelope.
 FOCUS = (

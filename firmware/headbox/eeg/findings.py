@@ -34,6 +34,12 @@ _CLEAR = 45 * PERCENT  # of the power, for a peak to have a frequency worth foll
 _FEWEST_STEPS = 3  # of 4 s: ACNS's 10 s
 _EVOLVED_LASTS = 4  # epochs after the last change, while the rhythm goes on
 
+_SPIKE_AND_WAVE = 240, 460  # ACNS: over 2.5 Hz, to within a bin; `repeat_fast` is the exact limit
+_REPEATS = 50 * PERCENT  # of the slope's power, one cycle later
+_SHARP = 350  # the slope's kurtosis; no rhythm without spikes has over 300
+_KICK = 70 * PERCENT  # of the slope's power in one direction; a spike goes up and down
+_SLOW_WAVE = 8 * MICROVOLT  # rms
+
 _WEAK_SIDE = WHOLE // 3  # of both sides' voltage: ACNS's marked asymmetry, under half the other's
 _AMPLIFIER_ONLY = 42 * MICROVOLT // 100  # rms between two electrodes that gel has joined
 _OVER_ACROSS = 125 * PERCENT  # what a flank usually has, of the voltage between the temples
@@ -97,7 +103,11 @@ class Findings:
         inputs = array("H", [min(65535, epoch[name]) for name, _ in features.FOR_RIDERS])
         found.votes = self._forest.predict(inputs)
         self._name_rider(found, epoch, rhythms, is_gpd)
-        self._compare_sides(found, rhythms.pairs())
+        if not found.flags & MACHINE:  # which each side picks up differently
+            self._compare_sides(found, rhythms.pairs())
+        if not _WEAK_SIDE <= self._left_share <= WHOLE - _WEAK_SIDE:
+            found.flags |= ASYMMETRY
+            found.weak_side = LEFT if self._left_share < _WEAK_SIDE else RIGHT
         return found
 
     def _name_rider(
@@ -113,7 +123,10 @@ class Findings:
             is_voted = now[_SEIZURE] >= _SEIZURE_LASTS
         else:
             is_voted = bool(before) and votes[_SEIZURE] >= _SEIZURE_BEGINS
-        self._is_seizure = is_voted or evolves or now[_SEIZURE] >= _SEIZURE_AT_ONCE
+        is_plain = now[_SEIZURE] >= _SEIZURE_AT_ONCE or (
+            _has_fast_spikes(epoch) and now[_MACHINE] < WHOLE // 2
+        )
+        self._is_seizure = is_voted or evolves or is_plain
         if self._is_seizure:
             found.flags = RHYTHMIC | SEIZURE
         elif is_found and is_machine:
@@ -139,9 +152,11 @@ class Findings:
 
     def _compare_sides(self, found: Found, pairs: list[int]) -> None:
         if len(pairs) < 3 or max(pairs[1:]) < _ACTIVE:
+            self._left_share, self._compared = WHOLE // 2, 0
             return
         across, left, right = pairs
         if min(left, right) <= _AMPLIFIER_ONLY:
+            self._left_share, self._compared = WHOLE // 2, 0
             found.flags |= BRIDGED
             return
         # One noisy electrode on the forehead raises its flank too, but not T3-T4.
@@ -150,6 +165,14 @@ class Findings:
         # A mean of the epochs so far, and then of about the last four.
         self._compared = min(4, self._compared + 1)
         self._left_share += (left * WHOLE // (left + right) - self._left_share) // self._compared
-        if not _WEAK_SIDE <= self._left_share <= WHOLE - _WEAK_SIDE:
-            found.flags |= ASYMMETRY
-            found.weak_side = LEFT if self._left_share < _WEAK_SIDE else RIGHT
+
+
+def _has_fast_spikes(epoch: dict[str, int]) -> bool:
+    """Spikes that repeat at over 2.5 Hz, each with its slow wave, however steady they are."""
+    return (
+        epoch["repeat_fast"] >= _REPEATS
+        and _SPIKE_AND_WAVE[0] <= epoch["rhythm_hertz"] <= _SPIKE_AND_WAVE[1]
+        and epoch["rhythm_sharpness"] >= _SHARP
+        and epoch["rhythm_rise"] <= _KICK
+        and epoch["rhythm_size"] >= _SLOW_WAVE
+    )

@@ -168,6 +168,11 @@ class Rhythms:
             max(pair) for pair in zip(*[zip(p.shares, p.hertz()) for p in (best.slow, best.fast)])
         ]
         fast, slow, far = [_repeat(slope, n, lags) for lags in (_FAST_LAGS, _SLOW_LAGS, _FAR_LAGS)]
+        half = halve(sides.wave, n, vector.SCRATCH)
+        vector.normalise(vector.SCRATCH, half)
+        wave_near, wave_far = [
+            _repeat(vector.SCRATCH, half, (a // 2, b // 2)) for a, b in (_SLOW_LAGS, _FAR_LAGS)
+        ]
         up, down = [discharges.power_beyond_zero(slope, n, sign) for sign in (1, -1)]
         self.features.update(
             {
@@ -183,6 +188,8 @@ class Rhythms:
                 "repeat_slow": slow,
                 "repeat_far": far,
                 "steadiness": vector.ratio(far, max(fast, slow, far)),
+                "wave_repeat_far": wave_far,
+                "wave_steadiness": vector.ratio(wave_far, max(wave_near, wave_far)),
             }
         )
 
@@ -203,7 +210,6 @@ class Rhythms:
         return BOTH if balance > _ONE_SIDED else LEFT if left > right else RIGHT, balance
 
 
-def _repeat(slope: ptr16, n: int, lags: tuple[int, int]) -> int:
+def _repeat(x: ptr16, n: int, lags: tuple[int, int]) -> int:
     n -= lags[1]
-    lag = vector.best_start(slope, 0, slope, lags[0], lags[1], n)
-    return vector.correlation(slope, 0, slope, lag, n)
+    return vector.correlation(x, 0, x, vector.best_start(x, 0, x, lags[0], lags[1], n), n)

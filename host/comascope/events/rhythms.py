@@ -11,7 +11,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from comascope.events import machines, ridges
+from comascope.events import mimics, ridges
 from comascope.events.event import LONGEST_HOLE_S, PROBABLE, Seizure
 from comascope.events.ridges import SHAPE, WINDOW_S, Hops, Spectra
 from comascope.events.windows import HOP_S
@@ -25,7 +25,8 @@ _MEMORY_S, _LAG_S, _READY_S, _REFRESH_S = 300, 8, 30, 10
 _MEMORY = round(_MEMORY_S / HOP_S)
 _SUSTAINED_S = 10  # ACNS's shortest seizure; as long a time without a sign ends one
 _BOARD_S = 17  # a reading comes in this time, and may say that the seizure goes on
-_SHORTEST_TEST_S, _LONGEST_TEST_S = 3, 8  # of a rhythm, to tell it from a machine
+_SHORTEST_TEST_S, _LONGEST_TEST_S = 3, 8  # of a rhythm, to tell it from a mimic
+_DOUBT_S = 60  # after a mimic, in which only the longest test counts
 
 
 @dataclass(frozen=True)
@@ -49,7 +50,7 @@ class RhythmDetector:
         self._evidence = np.zeros(SHAPE)
         self._since_s = np.zeros(SHAPE[0])
         self._is_discontinuous = False
-        self._rhythmic_s = self._absent_s = 0.0
+        self._rhythmic_s = self._absent_s = self._doubted_until_s = 0.0
         self._seen_on = 0  # the derivation with the seizure's last sign
         self._recent: deque[Floats] = deque(maxlen=round(_LONGEST_TEST_S / HOP_S))
 
@@ -113,20 +114,23 @@ class RhythmDetector:
         if self._evidence[derivation, ridge] <= needed:
             return
         lasted_s = end_s - float(self._since_s[derivation])
-        if self._is_of_the_brain(derivation, ridge, lasted_s):
+        is_doubted = end_s < self._doubted_until_s
+        if self._is_seizure(derivation, ridge, _LONGEST_TEST_S if is_doubted else lasted_s):
             self.seizures.append(Seizure("eeg", end_s - lasted_s - WINDOW_S / 2, end_s, end_s))
             self._rhythmic_s, self._absent_s = lasted_s + WINDOW_S / 2, 0
             self._seen_on, self._evidence[:] = derivation, 0
-        elif lasted_s >= _LONGEST_TEST_S:  # a machine, until the evidence has gathered again
-            self._evidence[:] = 0
+        elif lasted_s >= _LONGEST_TEST_S:
+            self._evidence[:], self._doubted_until_s = 0, end_s + _DOUBT_S
 
-    def _is_of_the_brain(self, derivation: int, ridge: int, lasted_s: float) -> bool:
-        hops = list(self._recent)[-round(lasted_s / HOP_S) :]
-        wave = ridges.derive(np.hstack(hops), derivation)
-        if lasted_s < _SHORTEST_TEST_S or not np.isfinite(wave).all():
+    def _is_seizure(self, derivation: int, ridge: int, seconds: float) -> bool:
+        """Whether these last seconds are none of the mimics."""
+        wave = ridges.derive(np.hstack(list(self._recent)[-round(seconds / HOP_S) :]), derivation)
+        if seconds < _SHORTEST_TEST_S or not np.isfinite(wave).all():
             return False
-        is_spike_and_wave = machines.is_spike_and_wave(wave, ridges.HERTZ[ridge])
-        return is_spike_and_wave or machines.wanders(wave, np.exp(self._baseline[derivation]))
+        is_machine = mimics.is_machine(wave, np.exp(self._baseline[derivation]))
+        if is_machine and not mimics.is_spike_and_wave(wave, ridges.HERTZ[ridge]):
+            return False
+        return not mimics.are_slow_discharges(wave)
 
     def _follow(self, end_s: float, signs: np.ndarray, is_rhythmic: bool, is_blind: bool) -> None:
         seizure, self._since_s[:] = self.seizures[-1], end_s

@@ -35,6 +35,8 @@ class Rider:
             shape = waves.discharge(rng) if self.kind == DISCHARGES else self._complex(rng)
             beats = np.diff(np.floor(cycles), prepend=0)
             wave = np.convolve(beats, shape)[shape.size // 2 :][:n]
+            if self.kind == SPIKE_AND_WAVE and rng.random() < 0.3:  # a rounder wave
+                wave += rng.uniform(0.2, 0.8) * np.sin(2 * np.pi * (cycles + rng.random()))
         waning = np.exp(noise[1] * rng.uniform(0, 0.3) * bool(self.wander))
         return np.outer(self._field(rng), self.microvolts * waning * wave / np.ptp(wave))
 

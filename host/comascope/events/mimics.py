@@ -1,0 +1,55 @@
+"""What can pass for a seizure's rhythm, told from a few seconds of its wave."""
+
+import numpy as np
+
+from comascope.recordings.source import Floats
+from headbox.protocol import RATE
+
+_BAND_HZ = (2.25, 8)
+_RIDGE_HZ = 1.5  # the width in which the usual power is known
+_SLOWEST_S = 1.45  # a pump's period
+_PIECE = RATE // 2
+_UNLIKE = 0.12  # of the power, that no earlier moment explains
+_SLOW_HZ = (0.7, 2.45)
+_IN_BEATS = 0.5  # a steady rhythm has 0, and single spikes 1
+_SPIKE_AND_WAVE_HZ = 4.5  # at most
+_SPIKE_CREST = 2.6  # of the slope, both up and down; a sine has 1.4, and a kick only goes one way
+
+
+def _analytic(wave: Floats) -> np.ndarray:
+    """The wave within the band is its real part, and the envelope its size."""
+    hertz = np.fft.fftfreq(2 * wave.size, 1 / RATE)
+    inside = (hertz >= _BAND_HZ[0]) & (hertz <= _BAND_HZ[1])
+    return 2 * np.fft.ifft(np.fft.fft(np.r_[wave, wave[::-1]]) * inside)[: wave.size]
+
+
+def is_machine(wave: Floats, usual: Floats) -> bool:
+    """A pump or a bed repeats itself seconds later, but for what the background explains.
+
+    `usual` is the background's power about each frequency of the band, in µV².
+    """
+    x = _analytic(wave).real
+    shortest = max(_PIECE, round((wave.size - _SLOWEST_S * RATE) / 2))
+    lags = np.arange(shortest, shortest + round(_SLOWEST_S * RATE))
+    energy = np.cumsum(x**2)
+    products = np.correlate(x, x, "full")[x.size - 1 + lags]
+    lag = lags[np.argmax(products / np.sqrt(energy[-1 - lags] * (energy[-1] - energy[lags - 1])))]
+    left = (x[lag:] - x[:-lag]) ** 2 / 2
+    pieces = np.array_split(left, max(1, left.size // _PIECE))
+    background = usual.mean() * (_BAND_HZ[1] - _BAND_HZ[0]) / _RIDGE_HZ
+    return bool(np.median([p.mean() for p in pieces]) <= max(_UNLIKE * x.var(), background))
+
+
+def are_slow_discharges(wave: Floats) -> bool:
+    """Whether the band's power comes in beats at under 2.5 Hz, as their harmonics' does."""
+    power = np.abs(_analytic(wave)) ** 2
+    beats = np.abs(np.fft.rfft(power - power.mean(), 16 * RATE)) / power.sum()
+    hertz = np.fft.rfftfreq(16 * RATE, 1 / RATE)
+    return bool(beats[(hertz >= _SLOW_HZ[0]) & (hertz < _SLOW_HZ[1])].max() > _IN_BEATS)
+
+
+def is_spike_and_wave(wave: Floats, hertz: float) -> bool:
+    """Status after an arrest can be as monotonous as any machine."""
+    slope = wave[2:] - wave[:-2]
+    down, up = np.percentile(slope, [1, 99])
+    return bool(hertz <= _SPIKE_AND_WAVE_HZ and min(-down, up) > _SPIKE_CREST * slope.std())
