@@ -25,18 +25,22 @@ _NOTHING, _RHYTHMIC, _PERIODIC, _SEIZURE, _MACHINE = range(len(RIDERS.classes))
 _FOUND = 48 * PERCENT
 _SEIZURE_BEGINS, _SEIZURE_LASTS = 55 * PERCENT, 30 * PERCENT
 _SEIZURE_AT_ONCE = 90 * PERCENT  # in one epoch
+_DOUBTED = 50 * PERCENT  # for nothing or a machine, which overrules the rule for spikes
 
 # Frequencies in hundredths of a hertz.
 _EVOLVED = 97  # ACNS: two changes of 0.5 Hz in one direction; four bins of the spectrum
 _LARGEST_STEP = 100  # from one stretch to the next; more is another rhythm, or a harmonic
 _WAVERING = 25  # one bin against the direction
-_CLEAR = 45 * PERCENT  # of the power, for a peak to have a frequency worth following
+_CLEAR = (
+    30 * PERCENT
+)  # of the power, above what lies beside a peak, for a frequency worth following
 _FEWEST_STEPS = 3  # of 4 s: ACNS's 10 s
 _EVOLVED_LASTS = 4  # epochs after the last change, while the rhythm goes on
 
 _SPIKE_AND_WAVE = 240, 460  # ACNS: over 2.5 Hz, to within a bin; `repeat_fast` is the exact limit
 _REPEATS = 50 * PERCENT  # of the slope's power, one cycle later
-_SHARP = 350  # the slope's kurtosis; no rhythm without spikes has over 300
+_REPEATS_FAR, _STEADY = 50 * PERCENT, 95 * PERCENT
+_SMOOTH, _SHARP = 300, 350  # the slope's kurtosis: a sine has 150, and noise 300
 _KICK = 70 * PERCENT  # of the slope's power in one direction; a spike goes up and down
 _SLOW_WAVE = 8 * MICROVOLT  # rms
 
@@ -64,9 +68,9 @@ class Course:
         self._direction = direction
         self._start = self._furthest = self._steps = 0
 
-    def has_evolved(self, share: int, hertz: int) -> bool:
+    def has_evolved(self, excess: int, hertz: int) -> bool:
         """Take the next stretch, and say whether it carried an evolution further."""
-        now = hertz * self._direction if share >= _CLEAR else 0
+        now = hertz * self._direction if excess >= _CLEAR else 0
         step = now - self._furthest
         if not (now and self._furthest and -_WAVERING <= step <= _LARGEST_STEP):
             self._start = self._furthest = now
@@ -116,17 +120,16 @@ class Findings:
         now, before = found.votes, self._before
         self._before = now
         votes = [(a + b) // 2 for a, b in zip(now, before or now)]
-        is_machine = votes[_MACHINE] > WHOLE - votes[_MACHINE] - votes[_NOTHING]
-        is_found = WHOLE - votes[_NOTHING] >= _FOUND or now[_SEIZURE] >= _SEIZURE_AT_ONCE
-        evolves = self._follow(rhythms.track) and not is_machine
+        is_found = WHOLE - votes[_NOTHING] >= _FOUND
+        is_machine = 2 * votes[_MACHINE] > WHOLE - votes[_NOTHING] or _never_wanders(epoch)
+        evolves = self._follow(rhythms.track) and is_found and not is_machine
         if self._is_seizure:
             is_voted = now[_SEIZURE] >= _SEIZURE_LASTS
         else:
             is_voted = bool(before) and votes[_SEIZURE] >= _SEIZURE_BEGINS
-        is_plain = now[_SEIZURE] >= _SEIZURE_AT_ONCE or (
-            _has_fast_spikes(epoch) and now[_MACHINE] < WHOLE // 2
-        )
-        self._is_seizure = is_voted or evolves or is_plain
+        is_voted = is_voted or now[_SEIZURE] >= _SEIZURE_AT_ONCE
+        has_spikes = _has_fast_spikes(epoch) and now[_NOTHING] + now[_MACHINE] < _DOUBTED
+        self._is_seizure = (is_voted and not _never_wanders(epoch)) or evolves or has_spikes
         if self._is_seizure:
             found.flags = RHYTHMIC | SEIZURE
         elif is_found and is_machine:
@@ -143,10 +146,10 @@ class Findings:
     def _follow(self, track: list[tuple[int, int]]) -> bool:
         """Whether the rhythm has evolved of late."""
         self._since_evolved += 1
-        for share, hertz in track[-4:]:  # the first stretch was in the epoch before
-            if max([course.has_evolved(share, hertz) for course in self._courses]):
+        for excess, hertz in track[-4:]:  # the first stretch was in the epoch before
+            if max([course.has_evolved(excess, hertz) for course in self._courses]):
                 self._since_evolved = 0
-        if vector.median([share for share, _ in track]) < _CLEAR and self._since_evolved:
+        if vector.median([excess for excess, _ in track]) < _CLEAR and self._since_evolved:
             self._since_evolved = _EVOLVED_LASTS
         return self._since_evolved < _EVOLVED_LASTS
 
@@ -175,4 +178,13 @@ def _has_fast_spikes(epoch: dict[str, int]) -> bool:
         and epoch["rhythm_sharpness"] >= _SHARP
         and epoch["rhythm_rise"] <= _KICK
         and epoch["rhythm_size"] >= _SLOW_WAVE
+    )
+
+
+def _never_wanders(epoch: dict[str, int]) -> bool:
+    """A smooth wave or a kick that is the same five seconds later. Spikes can be that steady."""
+    return (
+        epoch["wave_repeat_far"] >= _REPEATS_FAR
+        and epoch["wave_steadiness"] >= _STEADY
+        and (epoch["rhythm_sharpness"] < _SMOOTH or epoch["rhythm_rise"] > _KICK)
     )

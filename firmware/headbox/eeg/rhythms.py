@@ -52,7 +52,7 @@ class Peaks:
         self._band = band
         self._bins: list[int] = []
         self._powers: list[int] = []
-        self._excesses: list[int] = []
+        self.excesses: list[int] = []
         self.shares: list[int] = []
 
     def add(self, total: int) -> None:
@@ -64,10 +64,10 @@ class Peaks:
         self._bins.append(at)
         self._powers.append(power)
         self.shares.append(power * WHOLE // total)
-        self._excesses.append(max(0, power - beside) * WHOLE // total)
+        self.excesses.append(max(0, power - beside) * WHOLE // total)
 
     def close(self, gain: int) -> None:
-        self.share, self.excess = vector.median(self.shares), vector.median(self._excesses)
+        self.share, self.excess = vector.median(self.shares), vector.median(self.excesses)
         self.size = _rms(vector.median(self._powers), gain)
 
     def hertz(self) -> list[int]:
@@ -163,9 +163,9 @@ class Rhythms:
         self.rhythm_side, balance = self._compare(
             lambda d: (d.slow if peaks is best.slow else d.fast).size
         )
-        # Each stretch's strongest peak, whichever band it is in: its share and frequency.
+        # Each stretch's strongest peak, whichever band it is in: its excess and frequency.
         self.track = [
-            max(pair) for pair in zip(*[zip(p.shares, p.hertz()) for p in (best.slow, best.fast)])
+            max(pair) for pair in zip(*[zip(p.excesses, p.hertz()) for p in (best.slow, best.fast)])
         ]
         fast, slow, far = [_repeat(slope, n, lags) for lags in (_FAST_LAGS, _SLOW_LAGS, _FAR_LAGS)]
         half = halve(sides.wave, n, vector.SCRATCH)

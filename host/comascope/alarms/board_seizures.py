@@ -1,11 +1,15 @@
 """Seizures from the board's readings, which need no baseline."""
 
+from dataclasses import replace
+from math import inf
+
 from comascope.device.readings import Reading
 from comascope.events.event import LONGEST_HOLE_S, PROBABLE, Seizure
 from headbox import protocol
 from headbox.eeg import problems
 
 _CLEAR_READINGS = 2  # the board needs as many to find a seizure again
+_ON_ITS_WAY_S = 3  # a reading reaches the bedside after its last sample, and a replay must agree
 _BLURRED = problems.MUSCLE | problems.MOVEMENT  # the search for rhythms goes on through these
 
 
@@ -15,8 +19,10 @@ class BoardSeizures:
         self._before: Reading | None = None
         self._seen_on: set[str] = set()
         self._clear = 0
+        self._machines: list[list[float]] = []  # from when to when the board saw one
 
     def take(self, reading: Reading) -> None:
+        self._note_machine(reading)
         if reading.kind != protocol.EPOCH and not reading.found.is_seizure:
             return
         current = self.seizures[-1] if self.seizures and not self.seizures[-1].over_s else None
@@ -33,6 +39,23 @@ class BoardSeizures:
             if reading.end_s > current.end_s + LONGEST_HOLE_S:
                 self.give_up()
         self._before = reading
+
+    def _note_machine(self, reading: Reading) -> None:
+        is_running = bool(self._machines) and self._machines[-1][1] == inf
+        if reading.found.is_machine and not is_running:
+            self._machines.append([reading.end_s + _ON_ITS_WAY_S, inf])
+        elif is_running and not reading.found.is_machine:
+            self._machines[-1][1] = reading.end_s
+
+    def unless_a_machine(self, seizure: Seizure) -> Seizure | None:
+        """An onset during a machine's rhythm counts only once the board sees more than that."""
+        until_s = next((b for a, b in self._machines if a <= seizure.detected_s < b), None)
+        if until_s is None:
+            return seizure
+        if until_s > seizure.end_s:
+            return None
+        probable_s = seizure.probable_s and max(seizure.probable_s, until_s)
+        return replace(seizure, detected_s=until_s, probable_s=probable_s)
 
     def give_up(self) -> None:
         self.seizures[-1:] = [seizure.lost_from_sight() for seizure in self.seizures[-1:]]

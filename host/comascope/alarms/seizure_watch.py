@@ -41,7 +41,8 @@ class SeizureWatch:
 
     def seizures(self) -> list[Seizure]:
         detected = self._earlier + self._detectors.seizures()
-        eeg = _joined([s for s in detected if s.source == "eeg"], self._board.seizures)
+        onsets = [self._board.unless_a_machine(s) for s in detected if s.source == "eeg"]
+        eeg = _joined([s for s in onsets if s], self._board.seizures)
         return sorted(eeg + [s for s in detected if s.source != "eeg"], key=lambda s: s.detected_s)
 
 

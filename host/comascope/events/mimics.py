@@ -10,16 +10,18 @@ _RIDGE_HZ = 1.5  # the width in which the usual power is known
 _SLOWEST_S = 1.45  # a pump's period
 _PIECE = RATE // 2
 _UNLIKE = 0.12  # of the power, that no earlier moment explains
+_SHARP_HZ = (2.25, 12)
+_COHERENT = 0.8
 _SLOW_HZ = (0.7, 2.45)
 _IN_BEATS = 0.5  # a steady rhythm has 0, and single spikes 1
 _SPIKE_AND_WAVE_HZ = 4.5  # at most
 _SPIKE_CREST = 2.6  # of the slope, both up and down; a sine has 1.4, and a kick only goes one way
 
 
-def _analytic(wave: Floats) -> np.ndarray:
+def _analytic(wave: Floats, band: tuple[float, float]) -> np.ndarray:
     """The wave within the band is its real part, and the envelope its size."""
     hertz = np.fft.fftfreq(2 * wave.size, 1 / RATE)
-    inside = (hertz >= _BAND_HZ[0]) & (hertz <= _BAND_HZ[1])
+    inside = (hertz >= band[0]) & (hertz <= band[1])
     return 2 * np.fft.ifft(np.fft.fft(np.r_[wave, wave[::-1]]) * inside)[: wave.size]
 
 
@@ -28,7 +30,7 @@ def is_machine(wave: Floats, usual: Floats) -> bool:
 
     `usual` is the background's power about each frequency of the band, in µV².
     """
-    x = _analytic(wave).real
+    x = _analytic(wave, _BAND_HZ).real
     shortest = max(_PIECE, round((wave.size - _SLOWEST_S * RATE) / 2))
     lags = np.arange(shortest, shortest + round(_SLOWEST_S * RATE))
     energy = np.cumsum(x**2)
@@ -40,12 +42,25 @@ def is_machine(wave: Floats, usual: Floats) -> bool:
     return bool(np.median([p.mean() for p in pieces]) <= max(_UNLIKE * x.var(), background))
 
 
+def holds_a_tone(wave: Floats, about_hz: float) -> bool:
+    """Whether a tone keeps its size and phase throughout. A faint one makes any burst look pure."""
+    hertz = about_hz + np.arange(-_RIDGE_HZ / 2, _RIDGE_HZ / 2, 0.02)
+    turned = wave * np.exp(-2j * np.pi * hertz[:, None] * np.arange(wave.size) / RATE)
+    pieces = np.array([piece.mean(axis=1) for piece in np.array_split(turned, 4, axis=1)])
+    whole = np.abs(pieces.mean(axis=0)) ** 2
+    return bool(whole.max() > _COHERENT * (np.abs(pieces[:, whole.argmax()]) ** 2).mean())
+
+
 def are_slow_discharges(wave: Floats) -> bool:
-    """Whether the band's power comes in beats at under 2.5 Hz, as their harmonics' does."""
-    power = np.abs(_analytic(wave)) ** 2
+    """Whether it comes in beats at under 2.5 Hz, or repeats better after a beat than sooner."""
+    x = _analytic(wave, _SHARP_HZ)
+    power = np.abs(x) ** 2
     beats = np.abs(np.fft.rfft(power - power.mean(), 16 * RATE)) / power.sum()
     hertz = np.fft.rfftfreq(16 * RATE, 1 / RATE)
-    return bool(beats[(hertz >= _SLOW_HZ[0]) & (hertz < _SLOW_HZ[1])].max() > _IN_BEATS)
+    in_beats = beats[(hertz >= _SLOW_HZ[0]) & (hertz < _SLOW_HZ[1])].max()
+    repeats = np.correlate(x.real, x.real, "full")[x.size - 1 :]
+    soonest, split, latest = (round(RATE / f) for f in (_BAND_HZ[1], *_SLOW_HZ[::-1]))
+    return bool(in_beats > _IN_BEATS or repeats[split:latest].max() > repeats[soonest:split].max())
 
 
 def is_spike_and_wave(wave: Floats, hertz: float) -> bool:

@@ -16,6 +16,7 @@ from comascope.events.event import LONGEST_HOLE_S, PROBABLE, Seizure
 from comascope.events.ridges import SHAPE, WINDOW_S, Hops, Spectra
 from comascope.events.windows import HOP_S
 from comascope.recordings.source import Floats
+from headbox.protocol import RATE
 
 _LEAK = 0.25  # of evidence in a hop, so that a seizure may falter and still add up
 _HABIT_SHARE, _HABIT_RISE = 0.2, 2  # a rhythm that is always there waxes and wanes by itself
@@ -124,11 +125,13 @@ class RhythmDetector:
 
     def _is_seizure(self, derivation: int, ridge: int, seconds: float) -> bool:
         """Whether these last seconds are none of the mimics."""
-        wave = ridges.derive(np.hstack(list(self._recent)[-round(seconds / HOP_S) :]), derivation)
+        longer, hertz = ridges.derive(np.hstack(self._recent), derivation), ridges.HERTZ[ridge]
+        wave = longer[-round(seconds * RATE) :]
         if seconds < _SHORTEST_TEST_S or not np.isfinite(wave).all():
             return False
-        is_machine = mimics.is_machine(wave, np.exp(self._baseline[derivation]))
-        if is_machine and not mimics.is_spike_and_wave(wave, ridges.HERTZ[ridge]):
+        usual = np.exp(self._baseline[derivation])
+        is_steady = mimics.is_machine(wave, usual) or mimics.holds_a_tone(longer, hertz)
+        if is_steady and not mimics.is_spike_and_wave(wave, hertz):
             return False
         return not mimics.are_slow_discharges(wave)
 
