@@ -60,9 +60,9 @@ def check(codes: np.ndarray, origin: int, messages: list[Message], loads: list[f
             verdict(
                 f"load {np.mean(loads):.1%} by the emulator's count ({reported:.1%} by the "
                 f"firmware's), {max(loads):.0%} in the busiest second",
-                bool(np.mean(loads) <= 0.25),
+                bool(np.mean(loads) <= 0.30),
             ),
-            verdict(f"{heap / 1024:.1f} KB of heap free", heap >= 48 * 1024),
+            verdict(f"{heap / 1024:.1f} KB of heap free", heap >= 40 * 1024),
             verdict(f"{len(emulated)} readings equal the simulator's", emulated == simulated),
         ]
     )

@@ -184,7 +184,8 @@ def test_replay_gives_the_bedsides_tones_and_alarms(tmp_path):
             for source in list(ward.patient.alarms.standing):
                 ward.monitor.act("acknowledge", {"source": source})
             if readings := ward.patient.store.readings():
-                shown[readings[-1].end_s] = ward.monitor.view()["patient"]["indicator"]["tone"]
+                tone = ward.monitor.view()["patient"]["indicator"]["tone"]
+                shown.setdefault(readings[-1].end_s, tone)
         folder, events = ward.patient.store.folder, ward.patient.store.events("alarm")
     heard = [e for e in events if e.details["change"] in ("raised", "escalated", "changed")]
     again = replay(folder, runtime="cpython")

@@ -99,8 +99,9 @@ def test_the_sample_path_runs_with_the_heap_locked():
     script = f"""
 import micropython, os
 from headbox.eeg.assessor import Assessor
-from headbox.eeg.forest import Forest
-assessor = Assessor(Forest({str(image.model_file(None))!r}))
+from headbox.eeg.forest import RIDERS, Forest
+riders = Forest({str(image.findings_file(None))!r}, RIDERS)
+assessor = Assessor(Forest({str(image.model_file(None))!r}), riders)
 ring = bytearray(14 * 50)
 for at in range(4, len(ring), 14):
     ring[at] = os.urandom(1)[0] & 127

@@ -9,7 +9,7 @@ from comascope.device import image
 from headbox import viper
 from headbox.eeg import quality
 from headbox.eeg.assessor import Assessor
-from headbox.eeg.forest import Forest
+from headbox.eeg.forest import RIDERS, Forest
 from tests.firmware.cortex import Kernel, kernels
 from tests.support import RATE, eeg
 
@@ -57,7 +57,9 @@ def test_every_kernel_equals_unbounded_cpython(monkeypatch):
     monkeypatch.setattr(
         quality, "_widen", lambda found: [0] * len(found)
     )  # let nothing be left out
-    assessor = Assessor(Forest(str(image.model_file(None))))
+    assessor = Assessor(
+        Forest(str(image.model_file(None))), Forest(str(image.findings_file(None)), RIDERS)
+    )
     for codes in stimuli():
         codes = np.vstack([codes, codes[1]])  # as the ECG
         big_endian = codes.T.astype(">i4", order="C").view(np.uint8).reshape(N, 5, 4)[:, :, 1:]

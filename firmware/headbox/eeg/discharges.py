@@ -40,6 +40,29 @@ def power_beyond_zero(x: ptr16, n: int, sign: int) -> int:
     return result
 
 
+@micropython.viper
+def next_peak(x: ptr16, i: int, n: int, threshold: int) -> int:
+    """The first from i on that is over the threshold, or 0."""
+    while i < n - 1:
+        if x[i] > threshold and x[i - 1] <= x[i] and x[i] > x[i + 1]:
+            return i
+        i += 1
+    return 0
+
+
+@micropython.viper
+def area(x: ptr16, n: int, base: int, sign: int, height: int) -> int:
+    """Of what rises from the base by over a third of the height."""
+    result = 0
+    i = 0
+    while i < n:
+        value = (x[i] - base) * sign
+        if 3 * value > height:
+            result += value
+        i += 1
+    return result
+
+
 def measure(sides: Sides) -> dict[str, int]:
     n = len(sides.seconds) * SECOND
     points = n // STRIDE
@@ -84,13 +107,12 @@ def sharpness(slope: ptr16, n: int) -> int:
 
 def _peaks(outline: ptr16, points: int, threshold: int) -> list[int]:
     peaks: list[int] = []
-    for i in range(1, points - 1):
-        value = outline[i]
-        if value > threshold and outline[i - 1] <= value > outline[i + 1]:
-            if not peaks or i - peaks[-1] >= _NEAREST:
-                peaks.append(i)
-            elif value > outline[peaks[-1]]:
-                peaks[-1] = i
+    i = 0
+    while i := next_peak(outline, i + 1, points, threshold):
+        if not peaks or i - peaks[-1] >= _NEAREST:
+            peaks.append(i)
+        elif outline[i] > outline[peaks[-1]]:
+            peaks[-1] = i
     return peaks
 
 
@@ -114,11 +136,11 @@ def periodicity(outline: ptr16, points: int) -> int:
 def _spike_ms(wave: ptr16, n: int, peak: int) -> int:
     """A heartbeat is as periodic as any discharge, but narrower."""
     around = wave[max(0, peak * STRIDE - 14) : min(n, peak * STRIDE + 19)]
-    base = sorted(around)[len(around) // 2]
-    above, below = max(around) - base, base - min(around)
+    ordered = sorted(around)
+    base = ordered[len(around) // 2]
+    above, below = ordered[-1] - base, base - ordered[0]
     sign, height = (1, above) if above > below else (-1, max(below, 1))
-    area = sum([sign * (value - base) for value in around if 3 * sign * (value - base) > height])
-    return area * 1000 // (height * SECOND)
+    return area(around, len(around), base, sign, height) * 1000 // (height * SECOND)
 
 
 def _likeness(slope: ptr16, n: int, peaks: list[int]) -> int:

@@ -211,5 +211,6 @@ class Rhythms:
 
 
 def _repeat(x: ptr16, n: int, lags: tuple[int, int]) -> int:
+    """The best lag is sought on the first half only, which is quicker and leaves less to chance."""
     n -= lags[1]
-    return vector.correlation(x, 0, x, vector.best_start(x, 0, x, lags[0], lags[1], n), n)
+    return vector.correlation(x, 0, x, vector.best_start(x, 0, x, lags[0], lags[1], n // 2), n)

@@ -1,7 +1,13 @@
 """Integer arithmetic on runs of filtered samples."""
 
+import math
+
 from headbox.eeg.units import EPOCH_S, SECOND, WHOLE
 from headbox.viper import const, micropython, ptr16, zeros
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
 
 _ZERO = const(32768)
 
@@ -110,13 +116,16 @@ def normalise(x: ptr16, n: int, limit: int = 511) -> int:
     return gain
 
 
-def isqrt(value: int) -> int:
+def _isqrt(value: int) -> int:
     root = 1
     while root * root < value:
         root <<= 4
     while root * root > value:
         root = (root + value // root) >> 1
     return root
+
+
+isqrt: "Callable[[int], int]" = getattr(math, "isqrt", _isqrt)  # MicroPython has none
 
 
 def median(values: list[int]) -> int:
@@ -131,7 +140,8 @@ def correlation(a: ptr16, i: int, b: ptr16, j: int, n: int) -> int:
     """Pearson's r of two normalised runs; a negative one counts as none."""
     sum_a, sum_b = total(a, i, n), total(b, j, n)
     spread = (n * dot(a, i, a, i, n) - sum_a * sum_a) * (n * dot(b, j, b, j, n) - sum_b * sum_b)
-    return min(WHOLE, max(0, ratio(n * dot(a, i, b, j, n) - sum_a * sum_b, isqrt(spread))))
+    together = n * dot(a, i, b, j, n) - sum_a * sum_b
+    return min(WHOLE, ratio(together, isqrt(spread))) if together > 0 else 0
 
 
 def likeness(a: ptr16, i: int, b: ptr16, j: int, n: int, lags: int) -> int:

@@ -32,7 +32,9 @@ def write_cohort(
     rows = []
     for i in range(patients):
         name, pattern = f"constructed-{i + 1:02}", patterns[i % len(patterns)]
-        recording = construct([(pattern, seconds)], 500 + i, electrodes=12, artefacts=False)
+        recording = construct(
+            [(pattern, seconds)], 500 + i, electrodes=12, artefacts=False, findings=True
+        )
         write_edf(
             folder / f"{name}.edf", recording.electrodes, recording.read(recording.electrodes)
         )

@@ -19,7 +19,7 @@ _ELEMENTS = {"ptr8": "uint8_t", "ptr16": "uint16_t", "ptr32": "int32_t"}
 _PRELUDE = """\
 # cython: language_level=3, binding=False, infer_types=False
 from cpython.buffer cimport PyBUF_SIMPLE, PyBuffer_Release, PyObject_GetBuffer
-from libc.stdint cimport int32_t, int64_t, uint8_t, uint16_t
+from libc.stdint cimport int16_t, int32_t, int64_t, uint8_t, uint16_t
 
 cdef inline void* address(object buffer) except? NULL:
     cdef Py_buffer view
@@ -33,6 +33,9 @@ ctypedef int32_t word
 
 cdef inline word load(word value) noexcept:
     return value
+
+cdef inline int16_t centred(uint16_t value) noexcept:
+    return <int16_t>(value ^ 32768)
 """
 _CHECKED = """
 ctypedef int64_t word
@@ -100,7 +103,8 @@ def _translate(modules: Sources, checked: bool) -> tuple[str, str]:
         entries.append(f"    {(kernel.module, kernel.function.name)!r}: {name},")
     text = "\n".join([*parts, "KERNELS = {", *entries, "}"])
     digest = hashlib.sha256(text.encode()).hexdigest()[:32]
-    flags = f"# distutils: extra_compile_args = -g0 -O{1 if checked else 3}\n"
+    # Python's own -fwrapv keeps loops from being vectorised, and no kernel's value may wrap.
+    flags = f"# distutils: extra_compile_args = -g0 -O{1 if checked else 3} -fno-wrapv\n"
     # A C string, since Cython may compress Python's.
     stamp = f'cdef const char* stamp = "{digest}"\nDIGEST = stamp'
     return f"{flags * (sys.platform != 'win32')}{text}\n{stamp}\n", digest
@@ -139,6 +143,10 @@ class _Rules(ast.NodeTransformer):
     def __init__(self, kernel: Kernel, variables: set[str], checked: bool) -> None:
         self._kernel, self._variables, self._checked = kernel, variables, checked
 
+    def _is_ptr16(self, name: ast.expr) -> bool:
+        declared = map(ast.unparse, self._kernel.function.args.args)
+        return f"{ast.unparse(name)}: ptr16" in declared
+
     def visit_Name(self, node: ast.Name) -> ast.expr:
         if node.id in self._variables:
             return ast.Name(f"v_{node.id}")
@@ -169,7 +177,11 @@ class _Rules(ast.NodeTransformer):
         return self.visit(ast.copy_location(spelt_out, node))
 
     def visit_BinOp(self, node: ast.BinOp) -> ast.expr:
+        is_sample = isinstance(node.left, ast.Subscript) and self._is_ptr16(node.left.value)
         left, right = self.visit(node.left), self.visit(node.right)
+        is_centred = isinstance(node.op, ast.Sub) and getattr(right, "value", 0) == 32768
+        if is_sample and is_centred and not self._checked:
+            return _call("centred", left)  # the same number; compilers multiply 8 of these at once
         result = ast.BinOp(left, node.op, right)
         if isinstance(node.op, ast.LShift):  # C does not define shifting a negative number left
             result = ast.BinOp(left, ast.Mult(), ast.BinOp(ast.Constant(1), node.op, right))
