@@ -8,6 +8,7 @@ import sys
 import tempfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
+from itertools import product
 from pathlib import Path
 from statistics import median
 
@@ -22,15 +23,18 @@ from comascope.events import scoring
 from comascope.learning import transpiling
 from comascope.recordings.recording import Recording
 from comascope.recordings.source import Floats
+from comascope.simulator.interference import Interference
+from comascope.simulator.patients import construct
 from comascope.simulator.replaying import Replay, replayer
 from comascope.simulator.runtimes import FASTEST
-from headbox.eeg import tones
+from comascope.simulator.waves import log_uniform
+from headbox.eeg import patterns, tones
 from headbox.eeg.forest import RIDERS
 from headbox.protocol import RATE
 from models import riding
 
 FOLDS = 7  # as many as there are patients in `seizure`
-LOOPED_S = 240
+LOOPED_S, MACHINE_S = 240, 180
 
 Play = Callable[[Clip, Recording], Replay]
 
@@ -153,12 +157,37 @@ def after_a_first_minute(play: Play) -> list[float]:
     return [delay for delay in delays if delay is not None]
 
 
+def quiet_under_machines(play: Play) -> bool:
+    """Each is switched on at the start or half way, over real and constructed backgrounds."""
+    real = [clip for clip in clips("healthy") + clips("awake") if clip.seconds >= MACHINE_S]
+    sounding, flagged, readings = [], 0, 0
+    for seed, (kind, on_s, ground) in enumerate(
+        [*product(("bed", "pump"), (0, MACHINE_S // 2), ("real", "real", *patterns.NAMES[:-1]))] * 5
+    ):
+        rng, clip = np.random.default_rng(seed), real[seed % len(real)]
+        if ground == "real":
+            x = clip.microvolts()[:, : MACHINE_S * RATE]
+        else:
+            x = construct([(ground, MACHINE_S)], seed, artefacts=False).read()
+        machine = Interference(kind, log_uniform(rng, 20, 300)).draw(4, x.shape[1], rng, rng)
+        x[:, on_s * RATE :] += machine[:, on_s * RATE :]
+        replay = play(clip, as_recording(x))
+        sounding += [(kind, ground, seed)] * bool(seizure_alarms(replay))
+        flagged += sum(bool(reading.found.names) for reading in replay.readings[-4:])
+        readings += 4
+    claim = (
+        f"under {seed + 1} machines: a finding in {flagged / readings:.0%}, alarms in {sounding}"
+    )
+    return verdict(claim, not sounding)
+
+
 CHECKS = (seizing_from_the_start, periodic_discharges, rhythmic_delta, quiet_without_a_seizure)
 
 
 def main() -> bool:
     with leaving_each_out(riding.tabulate(DATA)) as play:
         holds = [check(play) for check in CHECKS]
+        holds.append(quiet_under_machines(play))
         delays = after_a_first_minute(play)
     claim = f"after a first minute: {len(delays)} of 21 at a median of {median(delays):g} s"
     return all([*holds, verdict(claim, len(delays) >= 18 and median(delays) <= 15)])

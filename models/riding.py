@@ -182,14 +182,14 @@ def theta(microvolts: float, rng: Generator) -> Floats:
 
 # Label, what is added, its size against the ground, and how many cases.
 ADDED: tuple[tuple[str, Callable[[float, Generator], Floats], tuple[float, float], int], ...] = (
-    (SEIZURE, partial(rider, SPIKE_AND_WAVE, (2.55, 4.2)), (1.2, 12), 550),
+    (SEIZURE, partial(rider, SPIKE_AND_WAVE, (2.55, 4.2)), (1.2, 14), 800),
     (SEIZURE, partial(rider, DISCHARGES, (2.65, 4.5)), (1.5, 10), 200),
     (SEIZURE, partial(rider, RHYTHM, (3, 9), evolves=True), (1.2, 8), 150),
     (PERIODIC, partial(rider, DISCHARGES, (0.5, 2.3)), (1, 8), 600),
     (RHYTHMIC, partial(rider, SPIKE_AND_WAVE, (1.2, 2.3)), (1.3, 10), 150),
     (RHYTHMIC, partial(rider, RHYTHM, (1, 3.5)), (1.1, 8), 300),
     (RHYTHMIC, partial(rider, RHYTHM, (3.5, 5)), (1.5, 8), 40),
-    (MACHINE, partial(interference, "pump"), (0.7, 10), 800),
+    (MACHINE, partial(interference, "pump"), (0.7, 14), 900),
     (MACHINE, partial(interference, "bed"), (0.5, 10), 400),
     (NOTHING, theta, (0.5, 3), 250),
     *(

@@ -40,7 +40,7 @@ STATUS_FORMAT = "<QIIBBBHII"  # index, boot, ms up, fault, leads, flags, load, f
 # the four channels' problems; probabilities, window features and epoch features follow
 READING_FORMAT = "<QQBBBHHBH4H"
 FINDINGS_FORMAT = (
-    "BBBH5H"  # flags, side, weak side, hundredths of a hertz, the second forest's vote
+    "<BBBH5H"  # flags, side, weak side, hundredths of a hertz, the second forest's vote
 )
 
 DONE = 0

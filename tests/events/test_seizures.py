@@ -16,7 +16,7 @@ from comascope.recordings.source import Annotation, ArraySource
 from comascope.simulator import waves
 from comascope.simulator.detection import detect
 from comascope.simulator.patients import construct
-from tests.support import RATE, as_recording, eeg, needs_data, run, run_json, write_edf
+from tests.support import RATE, as_recording, eeg, hours, needs_data, run, run_json, write_edf
 
 T = np.arange(200 * RATE) / RATE
 
@@ -44,10 +44,11 @@ def with_seizure():
 
 
 @needs_data
-def test_four_in_five_real_seizures_are_found_with_each_patient_left_out():
+@hours
+def test_real_seizures_are_found_in_time_with_each_patient_left_out():
     found = [delay for delay in seizure_detection.leave_each_out()["held out"] if delay is not None]
-    assert len(found) >= 0.8 * 21
-    print(f"median delay {median(found)} s; benchmarks/seizure_detection.py holds it against 15 s")
+    assert len(found) >= 18
+    assert median(found) <= 15
 
 
 @needs_data
@@ -58,13 +59,13 @@ def test_at_most_one_false_detection_on_real_eeg_alone_or_spliced():
 @pytest.mark.parametrize(
     "pattern", ["discontinuous", "burst_suppression", "identical_bursts", "gpd", "continuous"]
 )
-def test_constructed_backgrounds_with_artefacts_and_lost_electrodes_are_no_seizure(pattern):
-    assert [seed for seed in range(8) if detect(construct([(pattern, 300)], seed)).seizures] == []
+def test_constructed_backgrounds_with_artefacts_and_lost_electrodes_are_no_seizure(pattern, player):
+    assert [s for s in range(8) if player.play(construct([(pattern, 300)], s)).seizures] == []
 
 
 @pytest.mark.parametrize("hertz", [1.0, 1.5, 2.0])
 @pytest.mark.parametrize("mimic", ["blinking", "chewing", "slow gpd"])
-def test_rhythmic_mimics_that_start_suddenly_are_no_seizure(mimic, hertz):
+def test_rhythmic_mimics_that_start_suddenly_are_no_seizure(mimic, hertz, player):
     rng, x = np.random.default_rng(0), eeg(seconds=200, seed=7)
     wave = {
         "blinking": waves.bumps(0.6, (0.3, 0.07, 1)),
@@ -78,7 +79,7 @@ def test_rhythmic_mimics_that_start_suddenly_are_no_seizure(mimic, hertz):
         "chewing": train * (120 * muscle + 60),
         "slow gpd": np.outer([200, 200, 130, 130], train),
     }[mimic]
-    assert detect(as_recording(x)).seizures == []
+    assert player.play(as_recording(x)).seizures == []
 
 
 @settings(max_examples=8)
@@ -95,6 +96,27 @@ def test_any_split_of_the_input_gives_the_same_events(cuts):
         ("eeg", "probable"),
         ("ecg", "possible"),
     ]
+
+
+@pytest.mark.parametrize("seed", [0, 5, 9, 12])
+def test_a_restless_patient_is_quiet_wherever_the_stream_is_cut_or_paused(seed):
+    x = construct([("continuous", 900)], seed).read()
+    for cut_s in (0, 3.3, 47):
+        part, detectors = x[:, round(cut_s * RATE) :].copy(), Detectors()
+        part[:, 300 * RATE : 304 * RATE] = np.nan  # a contact check
+        detectors.feed(part)
+        assert detectors.seizures() == []
+
+
+def test_a_seizure_is_found_alike_wherever_the_stream_is_cut_or_paused():
+    found = []
+    for cut_s, check_s in ((0, 20), (3.3, 60), (47, 112), (66.1, 135)):
+        x, detectors = with_seizure()[:4], Detectors(cut_s)
+        x[:, check_s * RATE : (check_s + 4) * RATE] = np.nan
+        detectors.feed(x[:, round(cut_s * RATE) :])
+        (seizure,) = detectors.seizures()
+        found.append((seizure.detected_s, seizure.end_s))
+    assert np.ptp(found, axis=0).max() <= 2.5
 
 
 @needs_data

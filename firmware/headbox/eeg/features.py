@@ -107,6 +107,10 @@ RHYTHM = (
     ("steadiness", WHOLE),  # the far one against the better near one
     ("wave_repeat_far", WHOLE),  # the same two of the wave itself, which favours a slow machine
     ("wave_steadiness", WHOLE),
+    ("spike_rise", WHOLE),  # as rhythm_rise, from one sample to the next: a kick goes one way
+    ("spike_sharpness", 100),  # the kurtosis of the curvature, which a hum's overtones lack
+    ("spike_repeat", WHOLE),  # the curvature's autocorrelation at 0.13-0.4 s
+    ("spike_share", WHOLE),  # the curvature's rms against the wave's
 )
 # Of the derivation with the most periodic envelope.
 FOCUS = (

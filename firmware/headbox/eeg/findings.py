@@ -4,12 +4,14 @@ A second forest votes on each epoch. Evolution and asymmetry are rules. The limi
 are this project's own; docs/methods.md gives the reason for each.
 """
 
+import struct
 from array import array
 
 from headbox.eeg import features, vector
 from headbox.eeg.forest import RIDERS, Forest
 from headbox.eeg.rhythms import BOTH, LEFT, RIGHT, Rhythms
 from headbox.eeg.units import MICROVOLT, PERCENT, WHOLE
+from headbox.protocol import FINDINGS_FORMAT
 
 RHYTHMIC = 0x01
 PERIODIC = 0x02
@@ -56,9 +58,9 @@ class Found:
         self.side = self.weak_side = BOTH
         self.votes = [0] * len(RIDERS.classes)
 
-    def fields(self) -> list[int]:
-        """In the order of protocol.FINDINGS_FORMAT."""
-        return [self.flags, self.side, self.weak_side, self.hertz] + self.votes
+    def pack(self) -> bytes:
+        fields = self.flags, self.side, self.weak_side, self.hertz
+        return struct.pack(FINDINGS_FORMAT, *fields, *self.votes)
 
 
 class Course:
@@ -101,47 +103,42 @@ class Findings:
 
     def judge(self, epoch: dict[str, int], rhythms: Rhythms, is_gpd: bool) -> Found:
         found = Found()
-        if not rhythms.features:
+        if not rhythms.is_measured:
             self.lose_track()
             return found
-        inputs = array("H", [min(65535, epoch[name]) for name, _ in features.FOR_RIDERS])
-        found.votes = self._forest.predict(inputs)
-        self._name_rider(found, epoch, rhythms, is_gpd)
-        if not found.flags & MACHINE:  # which each side picks up differently
-            self._compare_sides(found, rhythms.pairs())
-        if not _WEAK_SIDE <= self._left_share <= WHOLE - _WEAK_SIDE:
-            found.flags |= ASYMMETRY
-            found.weak_side = LEFT if self._left_share < _WEAK_SIDE else RIGHT
+        inputs = array("H", [min(65535, epoch[name]) for name, _ in features.AVERAGED])
+        found.votes = self._forest.predict(inputs + rhythms.values)
+        self._name_rider(found, rhythms, is_gpd)
+        # Each side picks a machine up differently.
+        self._compare_sides(found, [] if found.flags & MACHINE else rhythms.pairs)
         return found
 
-    def _name_rider(
-        self, found: Found, epoch: dict[str, int], rhythms: Rhythms, is_gpd: bool
-    ) -> None:
+    def _name_rider(self, found: Found, rhythms: Rhythms, is_gpd: bool) -> None:
         now, before = found.votes, self._before
         self._before = now
         votes = [(a + b) // 2 for a, b in zip(now, before or now)]
         is_found = WHOLE - votes[_NOTHING] >= _FOUND
-        is_machine = 2 * votes[_MACHINE] > WHOLE - votes[_NOTHING] or _never_wanders(epoch)
+        is_machine = 2 * votes[_MACHINE] > WHOLE - votes[_NOTHING] or _never_wanders(rhythms)
         evolves = self._follow(rhythms.track) and is_found and not is_machine
         if self._is_seizure:
             is_voted = now[_SEIZURE] >= _SEIZURE_LASTS
         else:
             is_voted = bool(before) and votes[_SEIZURE] >= _SEIZURE_BEGINS
         is_voted = is_voted or now[_SEIZURE] >= _SEIZURE_AT_ONCE
-        has_spikes = _has_fast_spikes(epoch) and now[_NOTHING] + now[_MACHINE] < _DOUBTED
-        self._is_seizure = (is_voted and not _never_wanders(epoch)) or evolves or has_spikes
+        has_spikes = _has_fast_spikes(rhythms) and now[_NOTHING] + now[_MACHINE] < _DOUBTED
+        self._is_seizure = is_voted or evolves or has_spikes
         if self._is_seizure:
             found.flags = RHYTHMIC | SEIZURE
         elif is_found and is_machine:
             found.flags = MACHINE
-        elif is_found and votes[_PERIODIC] > votes[_RHYTHMIC] + votes[_SEIZURE]:
+        elif is_found and votes[_PERIODIC] > max(votes[_RHYTHMIC], votes[_SEIZURE]):
             found.flags = 0 if is_gpd else PERIODIC
         elif is_found:
             found.flags = RHYTHMIC
         if found.flags & PERIODIC:
-            found.side, found.hertz = rhythms.focus_side, epoch["focus_discharge_hertz"]
+            found.side, found.hertz = rhythms.focus_side, rhythms["focus_discharge_hertz"]
         elif found.flags:
-            found.side, found.hertz = rhythms.rhythm_side, epoch["rhythm_hertz"]
+            found.side, found.hertz = rhythms.rhythm_side, rhythms["rhythm_hertz"]
 
     def _follow(self, track: list[tuple[int, int]]) -> bool:
         """Whether the rhythm has evolved of late."""
@@ -154,37 +151,38 @@ class Findings:
         return self._since_evolved < _EVOLVED_LASTS
 
     def _compare_sides(self, found: Found, pairs: list[int]) -> None:
-        if len(pairs) < 3 or max(pairs[1:]) < _ACTIVE:
-            self._left_share, self._compared = WHOLE // 2, 0
+        is_active = len(pairs) == 3 and max(pairs[1:]) >= _ACTIVE
+        if not is_active or min(pairs[1:]) <= _AMPLIFIER_ONLY:
+            found.flags |= BRIDGED * is_active
+            self._compared = 0
             return
         across, left, right = pairs
-        if min(left, right) <= _AMPLIFIER_ONLY:
-            self._left_share, self._compared = WHOLE // 2, 0
-            found.flags |= BRIDGED
-            return
         # One noisy electrode on the forehead raises its flank too, but not T3-T4.
         most = max(min(left, right), max(left, right) // 2, across * _OVER_ACROSS // WHOLE)
         left, right = min(left, most), min(right, most)
         # A mean of the epochs so far, and then of about the last four.
         self._compared = min(4, self._compared + 1)
         self._left_share += (left * WHOLE // (left + right) - self._left_share) // self._compared
+        if not _WEAK_SIDE <= self._left_share <= WHOLE - _WEAK_SIDE:
+            found.flags |= ASYMMETRY
+            found.weak_side = LEFT if self._left_share < _WEAK_SIDE else RIGHT
 
 
-def _has_fast_spikes(epoch: dict[str, int]) -> bool:
+def _has_fast_spikes(rhythms: Rhythms) -> bool:
     """Spikes that repeat at over 2.5 Hz, each with its slow wave, however steady they are."""
     return (
-        epoch["repeat_fast"] >= _REPEATS
-        and _SPIKE_AND_WAVE[0] <= epoch["rhythm_hertz"] <= _SPIKE_AND_WAVE[1]
-        and epoch["rhythm_sharpness"] >= _SHARP
-        and epoch["rhythm_rise"] <= _KICK
-        and epoch["rhythm_size"] >= _SLOW_WAVE
+        rhythms["repeat_fast"] >= _REPEATS
+        and _SPIKE_AND_WAVE[0] <= rhythms["rhythm_hertz"] <= _SPIKE_AND_WAVE[1]
+        and rhythms["rhythm_sharpness"] >= _SHARP
+        and rhythms["rhythm_rise"] <= _KICK
+        and rhythms["rhythm_size"] >= _SLOW_WAVE
     )
 
 
-def _never_wanders(epoch: dict[str, int]) -> bool:
+def _never_wanders(rhythms: Rhythms) -> bool:
     """A smooth wave or a kick that is the same five seconds later. Spikes can be that steady."""
     return (
-        epoch["wave_repeat_far"] >= _REPEATS_FAR
-        and epoch["wave_steadiness"] >= _STEADY
-        and (epoch["rhythm_sharpness"] < _SMOOTH or epoch["rhythm_rise"] > _KICK)
+        rhythms["wave_repeat_far"] >= _REPEATS_FAR
+        and rhythms["wave_steadiness"] >= _STEADY
+        and (rhythms["rhythm_sharpness"] < _SMOOTH or rhythms["rhythm_rise"] > _KICK)
     )

@@ -5,14 +5,16 @@ from headbox.eeg.channel import Channel
 from headbox.eeg.sides import STRIDE, Sides
 from headbox.eeg.spectrum import IMAGINARY, REAL, band_power
 from headbox.eeg.units import SECOND, WHOLE
-from headbox.viper import micropython, ptr16
+from headbox.viper import const, micropython, ptr16, zeros
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Callable
 
+_ZERO = const(32768)
 BOTH, LEFT, RIGHT = range(3)
 _FOREHEAD, _TEMPLES, _FLANKS = features.REGIONS
+_NAMES = [name for name, _ in features.RIDING]
 _CZ = -1
 _DERIVATIONS = (
     (0, _CZ, _FOREHEAD, LEFT),
@@ -41,6 +43,16 @@ def halve(x: ptr16, n: int, out: ptr16) -> int:
     i = 0
     while i + i + 1 < n:
         out[i] = (x[i + i] + x[i + i + 1]) >> 1
+        i += 1
+    return i
+
+
+@micropython.viper
+def steps(x: ptr16, n: int, lag: int, out: ptr16) -> int:
+    """Half of each sample's difference from a later one."""
+    i = 0
+    while i + lag < n:
+        out[i] = ((x[i + lag] - x[i]) >> 1) + _ZERO
         i += 1
     return i
 
@@ -126,7 +138,7 @@ class Rhythms:
         sides: Sides,
         meanwhile: "Callable[[], None]",
     ) -> None:
-        self.features: dict[str, int] = {}
+        self.values = zeros("H", len(_NAMES))  # a dictionary this large would not find room
         self._derivations: list[Derivation] = []
         kept = [[s for s, problem in enumerate(row) if not problem & ~_KEPT] for row in found]
         for a, b, region, side in _DERIVATIONS:
@@ -137,23 +149,31 @@ class Rhythms:
                 derivation.region, derivation.side = region, side
                 self._derivations.append(derivation)
                 meanwhile()
-        if self._derivations:
+        self.is_measured = bool(self._derivations)
+        # The rms of T3-T4, Fp1-T3 and Fp2-T4, of those that there are.
+        self.pairs = [d.size for d in self._derivations if d.region == _FLANKS or d.side == BOTH]
+        if self.is_measured:
             self._describe_regions()
             self._describe_rhythm(sides)
             meanwhile()
             self._describe_focus(sides)
+        self._derivations.clear()
 
-    def pairs(self) -> list[int]:
-        """The rms of T3-T4, Fp1-T3 and Fp2-T4, of those that there are."""
-        return [d.size for d in self._derivations if d.region == _FLANKS or d.side == BOTH]
+    def __getitem__(self, name: str) -> int:
+        return self.values[_NAMES.index(name)]
+
+    def _keep(self, measured: dict[str, int]) -> None:
+        for name, value in measured.items():
+            self.values[_NAMES.index(name)] = min(65535, value)
 
     def _describe_regions(self) -> None:
         for region in features.REGIONS:
             # With a region's electrodes off, the others stand in.
             members = [d for d in self._derivations if d.region == region] or self._derivations
             columns = zip(*[d.regional() for d in members])
-            for (name, _), column in zip(features.REGIONAL, columns):
-                self.features[region + "_" + name] = max(column)
+            first = _NAMES.index(region + "_" + features.REGIONAL[0][0])
+            for i, column in enumerate(columns):
+                self.values[first + i] = min(65535, max(column))
 
     def _describe_rhythm(self, sides: Sides) -> None:
         best = max(self._derivations, key=lambda d: d.peaks.excess)
@@ -173,8 +193,8 @@ class Rhythms:
         wave_near, wave_far = [
             _repeat(vector.SCRATCH, half, (a // 2, b // 2)) for a, b in (_SLOW_LAGS, _FAR_LAGS)
         ]
-        up, down = [discharges.power_beyond_zero(slope, n, sign) for sign in (1, -1)]
-        self.features.update(
+        self._keep(_spikes(sides.wave, n))
+        self._keep(
             {
                 "rhythm_hertz": typical,
                 "rhythm_spread": sum([abs(f - typical) for f in hertz]) // len(hertz),
@@ -183,7 +203,7 @@ class Rhythms:
                 "rhythm_size": peaks.size,
                 "rhythm_balance": balance,
                 "rhythm_sharpness": best.sharpness,
-                "rhythm_rise": vector.ratio(max(up, down), up + down),
+                "rhythm_rise": _rise(slope, n),
                 "repeat_fast": fast,
                 "repeat_slow": slow,
                 "repeat_far": far,
@@ -197,8 +217,7 @@ class Rhythms:
         max(self._derivations, key=lambda d: d.periodicity).load(sides)
         measured = discharges.measure(sides)
         self.focus_side, measured["balance"] = self._compare(lambda d: d.edge)
-        for name, _ in features.FOCUS:
-            self.features["focus_" + name] = measured[name]
+        self._keep({"focus_" + name: measured[name] for name, _ in features.FOCUS})
 
     def _compare(self, size: "Callable[[Derivation], int]") -> tuple[int, int]:
         """The side that has more of it, and the other's share, over the regions that both have."""
@@ -208,6 +227,29 @@ class Rhythms:
                 left, right = left + size(a), right + size(b)
         balance = vector.ratio(min(left, right), max(left, right)) if left or right else WHOLE
         return BOTH if balance > _ONE_SIDED else LEFT if left > right else RIGHT, balance
+
+
+def _spikes(wave: ptr16, n: int) -> dict[str, int]:
+    """What tells spike-and-wave from a machine as steady as itself. It spoils the wave."""
+    vector.normalise(wave, n)
+    power, x = vector.dot(wave, 0, wave, 0, n), vector.SCRATCH
+    n = steps(wave, n, 1, x)
+    gain = vector.normalise(x, n)
+    rise = _rise(x, n)
+    n = steps(x, n, 2, x)
+    gain *= vector.normalise(x, n)
+    curvature = (vector.isqrt(vector.dot(x, 0, x, 0, n)) << 32) // gain
+    return {
+        "spike_rise": rise,
+        "spike_sharpness": discharges.sharpness(x, n),
+        "spike_repeat": _repeat(x, n, _FAST_LAGS),
+        "spike_share": vector.ratio(curvature, vector.isqrt(power)),
+    }
+
+
+def _rise(slope: ptr16, n: int) -> int:
+    up, down = [discharges.power_beyond_zero(slope, n, sign) for sign in (1, -1)]
+    return vector.ratio(max(up, down), up + down)
 
 
 def _repeat(x: ptr16, n: int, lags: tuple[int, int]) -> int:

@@ -52,6 +52,7 @@ class Reading:
         self.window: dict[str, int] = {}
         self.epoch: dict[str, int] = {}
         self.found = findings.Found()
+        self.riding = bytes(2 * len(features.RIDING))
 
     def pack(self) -> bytes:
         head = [self.start, self.end, self.kind, self.pattern, self.rule, self.review]
@@ -60,10 +61,9 @@ class Reading:
         epoch = [self.epoch.get(name, 0) for name, _ in features.EPOCH]
         added = [self.window.get(name, 0) for name, _ in features.ADDED]
         layout = f"{len(patterns.NAMES) + len(window)}H{len(epoch)}I{len(added)}H"
-        layout += f"{protocol.FINDINGS_FORMAT}{len(features.RIDING)}H"
-        values = head + self.probabilities + window + epoch + added + self.found.fields()
-        values += [min(65535, self.epoch.get(name, 0)) for name, _ in features.RIDING]
-        return struct.pack(protocol.READING_FORMAT + layout, *values)
+        values = head + self.probabilities + window + epoch + added
+        packed = struct.pack(protocol.READING_FORMAT + layout, *values)
+        return packed + self.found.pack() + self.riding
 
 
 class Window:
@@ -109,7 +109,7 @@ class Window:
             return reading
         rhythms = Rhythms(channels, found, self._sides, self._meanwhile)
         epoch = self._channel_means(channels, found)
-        epoch.update(rhythms.features)
+        reading.riding = bytes(rhythms.values)
         epoch.update(voltages)
         epoch.update(self._sides.load(channels, found))
         self._meanwhile()

@@ -17,7 +17,7 @@ _HEAD = struct.Struct(protocol.READING_FORMAT)
 _BODY = struct.Struct(f"<{len(patterns.NAMES) + len(layout.FIRST_WINDOW)}H{len(layout.EPOCH)}I")
 READING_SIZE = _HEAD.size + _BODY.size  # of release 1.0; later fields follow
 _ADDED = struct.Struct(f"<{len(layout.ADDED)}H")
-_FINDINGS = struct.Struct("<" + protocol.FINDINGS_FORMAT)
+_FINDINGS = struct.Struct(protocol.FINDINGS_FORMAT)
 _RIDING = struct.Struct(f"<{len(layout.RIDING)}H")
 FINDINGS_AT = READING_SIZE + _ADDED.size
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from comascope.events import mimics, ridges
 from comascope.events.event import LONGEST_HOLE_S, PROBABLE, Seizure
-from comascope.events.ridges import SHAPE, WINDOW_S, Hops, Spectra
+from comascope.events.ridges import ACROSS, SHAPE, WINDOW_S, Hops, Spectra
 from comascope.events.windows import HOP_S
 from comascope.recordings.source import Floats
 from headbox.protocol import RATE
@@ -79,7 +79,8 @@ class RhythmDetector:
         gains = np.minimum(np.minimum(rise + share, rise + 0.7), share + 0.3)
         # A rhythm that is alike on both sides is no seizure until it has lasted.
         slowly = self._thresholds.evidence * HOP_S / _SUSTAINED_S
-        gains = np.minimum(gains, np.where(hops.is_one_sided, 1, slowly))
+        is_new = hops.power[:, [ACROSS]] > self._baseline[ACROSS] + np.log(self._thresholds.rise)
+        gains = np.minimum(gains, np.where(hops.is_one_sided & is_new, 1, slowly))
         is_background = np.ones(len(gains), bool)
         if not ((gains > 0).any() or self._evidence.any() or self._is_under_way):
             self._since_s[:] = hops.end_s[-1]

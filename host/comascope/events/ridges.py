@@ -18,7 +18,7 @@ HERTZ = _RIDGE / WINDOW_S
 _AT_ONE_PERIOD = np.cos(2 * np.pi * _WHOLE[1:, None] / _RIDGE)
 # T3, T4, T3-T4, Fp1-T3 and Fp2-T4. The forehead against Cz is mostly blinks.
 _PLUS, _MINUS = [2, 3, 2, 0, 1], [4, 4, 3, 2, 3]
-_ACROSS, _FLANKS = 2, slice(3, 5)
+ACROSS, _FLANKS = 2, slice(3, 5)
 SHAPE = (len(_PLUS), _RIDGE.size)
 _TRANSIENT = 0.75
 _ONE_SIDED = 0.2  # of a derivation's power, between the temples
@@ -58,8 +58,8 @@ class Spectra:
         # A harmonic of slower discharges or of chewing does not repeat after its own period.
         share[psd[..., _WHOLE[1:]] @ _AT_ONE_PERIOD < 0] /= 2
         share[_is_one_transient(spectra)] /= 2
-        is_one_sided = ridge[:, [_ACROSS]] > _ONE_SIDED * ridge
-        is_one_sided[:, _ACROSS] = is_one_sided[:, :_ACROSS].all(axis=1)
+        is_one_sided = ridge[:, [ACROSS]] > _ONE_SIDED * ridge
+        is_one_sided[:, ACROSS] = is_one_sided[:, :ACROSS].all(axis=1)
         # What does not differ between the temples is, on a flank, the eyes or the forehead's lead.
         share[:, _FLANKS][~is_one_sided[:, _FLANKS]] /= 10
         new = windows[..., -round(HOP_S * RATE) :]

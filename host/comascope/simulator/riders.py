@@ -36,13 +36,13 @@ class Rider:
             beats = np.diff(np.floor(cycles), prepend=0)
             wave = np.convolve(beats, shape)[shape.size // 2 :][:n]
             if self.kind == SPIKE_AND_WAVE and rng.random() < 0.3:  # a rounder wave
-                wave += rng.uniform(0.2, 0.8) * np.sin(2 * np.pi * (cycles + rng.random()))
+                wave += rng.uniform(0.2, 0.6) * np.sin(2 * np.pi * (cycles + rng.random()))
         waning = np.exp(noise[1] * rng.uniform(0, 0.3) * bool(self.wander))
         return np.outer(self._field(rng), self.microvolts * waning * wave / np.ptp(wave))
 
     def _complex(self, rng: Generator) -> Floats:
         """One to three spikes, and a slow wave that fills most of the cycle."""
-        period_s, width = 1 / max(self.hertz, self.end_hertz or 0), log_uniform(rng, 0.007, 0.022)
+        period_s, width = 1 / max(self.hertz, self.end_hertz or 0), log_uniform(rng, 0.007, 0.018)
         count = rng.choice([1, 1, 1, 2, 3]) if width < 0.012 else 1
         parts = [(0.1 + 4.5 * width * i, width, 1.0) for i in range(count)]
         parts.append((parts[-1][0] + 2.2 * width, 1.3 * width, -rng.choice([0, rng.random()])))

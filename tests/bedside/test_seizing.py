@@ -1,0 +1,112 @@
+"""A seizure at the bedside: the tile, the light, the log, the trend and the handover."""
+
+import numpy as np
+import pytest
+
+from benchmarks.ward import Ward
+from comascope.bedside import handover, traces
+from comascope.simulator.riders import DISCHARGES, LEFT, RHYTHM, Rider
+from headbox import pins
+from tests.support import RATE, as_recording, eeg
+
+
+EVOLVING = Rider(RHYTHM, 6, 160, LEFT, 0.05, 3)
+
+
+def patient(from_s, to_s, rider=EVOLVING, seconds=420):
+    x = eeg(seconds=seconds, seed=7)
+    x *= 8 / x[:, :: RATE // 5].std()
+    x[:, from_s * RATE : to_s * RATE] += rider.draw(
+        (to_s - from_s) * RATE, np.random.default_rng(1)
+    )
+    return as_recording(x)
+
+
+def tile(ward):
+    return ward.monitor.view()["patient"]["indicator"]
+
+
+def log(ward):
+    return [event.details["text"] for event in ward.patient.store.events("seizure")]
+
+
+def colours(ward):
+    seen = set()
+    for _ in range(8):
+        ward.run(0.25)
+        levels = ward.board.settle()
+        seen.add(tuple(levels[pin] for pin in (pins.RED, pins.GREEN, pins.BLUE)))
+    return seen
+
+
+def test_a_seizure_takes_over_the_tile_and_the_light_before_the_boards_next_reading(tmp_path):
+    with Ward(tmp_path, patient(82, 130)) as ward:
+        ward.run(80, stride_s=2)
+        assert (tile(ward)["tone"], colours(ward)) == ("good", {(0, 1, 0)})
+        ward.run(8, stride_s=1)
+        assert (tile(ward)["tone"], tile(ward)["headline"]) == ("grave", "Possible seizure")
+        assert colours(ward) == {(1, 0, 0), (0, 0, 0)}
+        ward.run(120, stride_s=2)
+        assert tile(ward)["tone"] != "grave"
+        assert (1, 0, 0) not in colours(ward)
+        assert len(ward.raised("seizure")) == 1
+        assert log(ward)[-1].startswith("Probable seizure: over after")
+
+
+@pytest.mark.parametrize("cause", ["care", "t3-off", "cz-off", "unplug"])
+def test_what_hides_a_seizure_does_not_end_it(tmp_path, cause):
+    with Ward(tmp_path, patient(80, 210)) as ward:
+        ward.run(104, stride_s=2)
+        if cause == "care":
+            ward.monitor.act("care", {"on": True})
+        else:
+            ward.fault(cause, 50)
+        ward.run(48, stride_s=2)
+        assert tile(ward)["tone"] != "good"
+        assert "seizure" in ward.standing()
+        if cause != "t3-off":  # there the other electrodes still show it
+            assert "not assessable from here" in tile(ward)["detail"]
+        if cause == "care":
+            assert "Seizures are not looked for" in tile(ward)["detail"]
+            ward.monitor.act("care", {"on": False})
+        ward.run(120, stride_s=2)
+        (seizure,) = ward.patient.watchers.log.seizures
+        assert seizure.end_s - seizure.onset_s == pytest.approx(130, abs=15)
+        assert ["over after" in text for text in log(ward)].count(True) == 1
+        assert cause == "t3-off" or "Probable seizure: not assessable from here" in log(ward)
+
+
+def test_a_seizure_outlasts_the_host_as_one_that_was_lost_from_sight(tmp_path):
+    with Ward(tmp_path, patient(80, 210)) as ward:
+        ward.run(150, stride_s=2)
+        ward.kill_host()
+        ward.open()
+        (seizure,) = ward.patient.watchers.log.seizures
+        assert seizure.end_s > 130
+        assert "lost from sight after at least" in log(ward)[-1]
+
+
+def test_the_trend_and_the_handover_count_the_burden(tmp_path):
+    with Ward(tmp_path, patient(80, 170)) as ward:
+        ward.run(300, stride_s=2)
+        store, seizures = ward.patient.store, ward.patient.watchers.log.seizures
+        trends = traces.trends(store, ward.patient.recorder.now(), 1, seizures)
+        page = handover.render(store, handover.contents(store, ward.clock.wall(), seizures))
+    assert 15 * sum(trends["burden"]) == pytest.approx(90, abs=10)
+    assert "seizure" in trends["finding"]
+    assert "1 detected, 0:01:" in page
+    assert "as it was detected" in page
+
+
+def test_a_finding_is_yellow_in_plain_words_and_says_whom_to_tell(tmp_path):
+    with Ward(tmp_path, patient(0, 200, Rider(DISCHARGES, 1, 150, LEFT, 0.05), 200)) as ward:
+        ward.run(150, stride_s=5)
+        shown, alarms = tile(ward), ward.monitor.view()["patient"]["alarms"]
+        assert (shown["tone"], shown["headline"]) == ("watch", "Repeating sharp waves on the left")
+        assert "Tell the doctor" in shown["detail"]
+        assert (list(ward.standing()), alarms["sound"]) == (["finding"], None)
+        assert colours(ward) == {(1, 1, 0), (0, 0, 0)}
+        store = ward.patient.store
+        assert "periodic" in traces.trends(store, ward.patient.recorder.now(), 1)["finding"]
+        ward.monitor.act("end", {})
+    assert any(b"Reading: continuous, periodic" in p.read_bytes() for p in tmp_path.rglob("*.bdf"))
