@@ -13,7 +13,9 @@ from comascope.simulator.board import VirtualBoard
 from comascope.simulator.patients import construct
 from headbox import protocol
 
-HEAP_KB = 232 + 28  # what a Pico has free, and what the virtual hardware itself takes
+# What a Pico has free, what the virtual hardware takes, and what 64-bit pointers and code add.
+# `make emulate` measures the Pico's own.
+HEAP_KB = 232 + 28 + 36
 ROUND_S = 360
 
 

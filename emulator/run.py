@@ -22,7 +22,7 @@ from comascope.recordings.recording import Recording
 from comascope.recordings.source import ArraySource
 from headbox import protocol
 
-SECONDS = 337  # until the five-minute window is full, and the heap at its lowest
+SECONDS = 340  # until the five-minute window is full, and the heap at its lowest
 PATIENCE_S = 300  # the emulator is many times slower than a board
 
 

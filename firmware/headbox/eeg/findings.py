@@ -25,9 +25,9 @@ _NOTHING, _RHYTHMIC, _PERIODIC, _SEIZURE, _MACHINE = range(len(RIDERS.classes))
 
 # Shares of the vote, over this epoch and the one before.
 _FOUND = 48 * PERCENT
-_SEIZURE_BEGINS, _SEIZURE_LASTS = 55 * PERCENT, 30 * PERCENT
+_SEIZURE_BEGINS, _SEIZURE_LASTS = 50 * PERCENT, 30 * PERCENT
 _SEIZURE_AT_ONCE = 90 * PERCENT  # in one epoch
-_DOUBTED = 50 * PERCENT  # for nothing or a machine, which overrules the rule for spikes
+_DOUBTED = 60 * PERCENT  # for nothing or a machine, which overrules the rule for spikes
 
 # Frequencies in hundredths of a hertz.
 _EVOLVED = 97  # ACNS: two changes of 0.5 Hz in one direction; four bins of the spectrum
@@ -40,10 +40,12 @@ _FEWEST_STEPS = 3  # of 4 s: ACNS's 10 s
 _EVOLVED_LASTS = 4  # epochs after the last change, while the rhythm goes on
 
 _SPIKE_AND_WAVE = 240, 460  # ACNS: over 2.5 Hz, to within a bin; `repeat_fast` is the exact limit
-_REPEATS = 50 * PERCENT  # of the slope's power, one cycle later
+_REPEATS = 70 * PERCENT  # of the slope's power, one cycle later
 _REPEATS_FAR, _STEADY = 50 * PERCENT, 95 * PERCENT
-_SMOOTH, _SHARP = 300, 350  # the slope's kurtosis: a sine has 150, and noise 300
-_KICK = 70 * PERCENT  # of the slope's power in one direction; a spike goes up and down
+_SMOOTH = 300  # the slope's kurtosis: a sine has 150, and noise 300
+_SPIKY = 450  # the curvature's
+_SPIKE_SHARE = 25 * PERCENT // 10  # a hum at 3 Hz with an overtone has under 2 %
+_KICK = 83 * PERCENT  # of the slope's power in one direction; a spike goes up and down
 _SLOW_WAVE = 8 * MICROVOLT  # rms
 
 _WEAK_SIDE = WHOLE // 3  # of both sides' voltage: ACNS's marked asymmetry, under half the other's
@@ -171,10 +173,11 @@ class Findings:
 def _has_fast_spikes(rhythms: Rhythms) -> bool:
     """Spikes that repeat at over 2.5 Hz, each with its slow wave, however steady they are."""
     return (
-        rhythms["repeat_fast"] >= _REPEATS
+        min(rhythms["repeat_fast"], rhythms["spike_repeat"]) >= _REPEATS
         and _SPIKE_AND_WAVE[0] <= rhythms["rhythm_hertz"] <= _SPIKE_AND_WAVE[1]
-        and rhythms["rhythm_sharpness"] >= _SHARP
-        and rhythms["rhythm_rise"] <= _KICK
+        and rhythms["spike_sharpness"] >= _SPIKY
+        and rhythms["spike_share"] >= _SPIKE_SHARE
+        and rhythms["spike_rise"] <= _KICK
         and rhythms["rhythm_size"] >= _SLOW_WAVE
     )
 
@@ -184,5 +187,5 @@ def _never_wanders(rhythms: Rhythms) -> bool:
     return (
         rhythms["wave_repeat_far"] >= _REPEATS_FAR
         and rhythms["wave_steadiness"] >= _STEADY
-        and (rhythms["rhythm_sharpness"] < _SMOOTH or rhythms["rhythm_rise"] > _KICK)
+        and (rhythms["rhythm_sharpness"] < _SMOOTH or rhythms["spike_rise"] > _KICK)
     )

@@ -1,5 +1,7 @@
 """Rhythms and repeating discharges, sought on each channel and on three pairs without Cz."""
 
+from array import array
+
 from headbox.eeg import discharges, features, problems, spectrum, vector
 from headbox.eeg.channel import Channel
 from headbox.eeg.sides import STRIDE, Sides
@@ -58,38 +60,28 @@ def steps(x: ptr16, n: int, lag: int, out: ptr16) -> int:
 
 
 class Peaks:
-    """The strongest peak of a band, in each stretch of an epoch."""
+    """The strongest peak of a band, over the stretches of an epoch. Fourteen are kept at once."""
 
-    def __init__(self, band: tuple[int, int, int]) -> None:
-        self._band = band
-        self._bins: list[int] = []
-        self._powers: list[int] = []
-        self.excesses: list[int] = []
-        self.shares: list[int] = []
+    def __init__(self, stretches: list[tuple[int, int, int, int]], gain: int) -> None:
+        hertz, powers, shares, excesses = zip(*stretches)
+        self.hertz, self.excesses = array("H", hertz), array("H", excesses)
+        self.share, self.least_share = vector.median(shares), min(shares)
+        self.excess, self.size = vector.median(excesses), _rms(vector.median(powers), gain)
 
-    def add(self, total: int) -> None:
-        """From the spectrum at hand."""
-        low, high, reach = self._band
-        at = spectrum.strongest(REAL, IMAGINARY, low, high)
-        power = band_power(REAL, IMAGINARY, at - reach, at + reach + 1)
-        beside = band_power(REAL, IMAGINARY, at - 3 * reach, at + 3 * reach + 1) - power
-        self._bins.append(at)
-        self._powers.append(power)
-        self.shares.append(power * WHOLE // total)
-        self.excesses.append(max(0, power - beside) * WHOLE // total)
 
-    def close(self, gain: int) -> None:
-        self.share, self.excess = vector.median(self.shares), vector.median(self.excesses)
-        self.size = _rms(vector.median(self._powers), gain)
-
-    def hertz(self) -> list[int]:
-        """In hundredths."""
-        return [at * 10000 // _BINS_TO_100_HZ for at in self._bins]
+def _peak(band: tuple[int, int, int], total: int) -> tuple[int, int, int, int]:
+    """In the spectrum at hand: its hundredths of a hertz, power, share, and excess share."""
+    low, high, reach = band
+    at = spectrum.strongest(REAL, IMAGINARY, low, high)
+    power = band_power(REAL, IMAGINARY, at - reach, at + reach + 1)
+    beside = band_power(REAL, IMAGINARY, at - 3 * reach, at + 3 * reach + 1) - power
+    excess = max(0, power - beside) * WHOLE // total
+    return at * 10000 // _BINS_TO_100_HZ, power, power * WHOLE // total, excess
 
 
 class Derivation:
     def __init__(self, a: ptr16, b: ptr16 | None, seconds: list[int], sides: Sides) -> None:
-        self._source = a, b, seconds
+        self._a, self._b, self._seconds = a, b, bytes(seconds)
         self.region, self.side = "", BOTH
         n = len(seconds) * SECOND
         slope_size = sides.load_pair(a, b, seconds)
@@ -101,19 +93,18 @@ class Derivation:
         gain = vector.normalise(x, n, 4095)
         stretches = len(seconds) // _STRETCH_S
         hop = (n - _SEGMENT) // (2 * stretches - 1)
-        self.slow, self.fast, totals = Peaks(_SLOW), Peaks(_FAST), []
+        slow, fast, totals = [], [], []
         for i in range(stretches):
             spectrum.transform(x, 2 * i * hop, (2 * i + 1) * hop)
             totals.append(total := band_power(REAL, IMAGINARY, _ALL[0], _ALL[1]) + 1)
-            self.slow.add(total)
-            self.fast.add(total)
-        self.slow.close(gain)
-        self.fast.close(gain)
+            slow.append(_peak(_SLOW, total))
+            fast.append(_peak(_FAST, total))
+        self.slow, self.fast = Peaks(slow, gain), Peaks(fast, gain)
         self.size = _rms(vector.median(totals), gain)
         self.peaks = self.slow if self.slow.excess > self.fast.excess else self.fast
 
     def load(self, sides: Sides) -> int:
-        sides.load_pair(*self._source)
+        sides.load_pair(self._a, self._b, list(self._seconds))
         return len(sides.seconds) * SECOND
 
     def regional(self) -> tuple[int, ...]:
@@ -157,7 +148,6 @@ class Rhythms:
             self._describe_rhythm(sides)
             meanwhile()
             self._describe_focus(sides)
-        self._derivations.clear()
 
     def __getitem__(self, name: str) -> int:
         return self.values[_NAMES.index(name)]
@@ -178,14 +168,14 @@ class Rhythms:
     def _describe_rhythm(self, sides: Sides) -> None:
         best = max(self._derivations, key=lambda d: d.peaks.excess)
         peaks, slope, n = best.peaks, sides.slope, best.load(sides)
-        hertz = peaks.hertz()
+        hertz = peaks.hertz
         typical = vector.median(hertz)
         self.rhythm_side, balance = self._compare(
             lambda d: (d.slow if peaks is best.slow else d.fast).size
         )
         # Each stretch's strongest peak, whichever band it is in: its excess and frequency.
         self.track = [
-            max(pair) for pair in zip(*[zip(p.excesses, p.hertz()) for p in (best.slow, best.fast)])
+            max(pair) for pair in zip(*[zip(p.excesses, p.hertz) for p in (best.slow, best.fast)])
         ]
         fast, slow, far = [_repeat(slope, n, lags) for lags in (_FAST_LAGS, _SLOW_LAGS, _FAR_LAGS)]
         half = halve(sides.wave, n, vector.SCRATCH)
@@ -199,7 +189,7 @@ class Rhythms:
                 "rhythm_hertz": typical,
                 "rhythm_spread": sum([abs(f - typical) for f in hertz]) // len(hertz),
                 "rhythm_drift": abs(hertz[-1] - hertz[0]),
-                "rhythm_least_share": min(peaks.shares),
+                "rhythm_least_share": peaks.least_share,
                 "rhythm_size": peaks.size,
                 "rhythm_balance": balance,
                 "rhythm_sharpness": best.sharpness,
@@ -215,8 +205,10 @@ class Rhythms:
 
     def _describe_focus(self, sides: Sides) -> None:
         max(self._derivations, key=lambda d: d.periodicity).load(sides)
+        self.focus_side, balance = self._compare(lambda d: d.edge)
+        self._derivations.clear()  # the heap is at its fullest here
         measured = discharges.measure(sides)
-        self.focus_side, measured["balance"] = self._compare(lambda d: d.edge)
+        measured["balance"] = balance
         self._keep({"focus_" + name: measured[name] for name, _ in features.FOCUS})
 
     def _compare(self, size: "Callable[[Derivation], int]") -> tuple[int, int]:

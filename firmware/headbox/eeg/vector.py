@@ -7,7 +7,7 @@ from headbox.viper import const, micropython, ptr16, zeros
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Callable
+    from collections.abc import Callable, Sequence
 
 _ZERO = const(32768)
 
@@ -128,7 +128,7 @@ def _isqrt(value: int) -> int:
 isqrt: "Callable[[int], int]" = getattr(math, "isqrt", _isqrt)  # MicroPython has none
 
 
-def median(values: list[int]) -> int:
+def median(values: "Sequence[int]") -> int:
     return sorted(values)[len(values) // 2] if values else 0
 
 

@@ -13,7 +13,7 @@ _UNLIKE = 0.12  # of the power, that no earlier moment explains
 _SHARP_HZ = (2.25, 12)
 _COHERENT = 0.8
 _SLOW_HZ = (0.7, 2.45)
-_IN_BEATS = 0.5  # a steady rhythm has 0, and single spikes 1
+_IN_BEATS, _BEATS_S = 0.45, 5  # over so many seconds; a steady rhythm has 0, and single spikes 1
 _SPIKE_AND_WAVE_HZ = 4.5  # at most
 _SPIKE_CREST = 2.6  # of the slope, both up and down; a sine has 1.4, and a kick only goes one way
 
@@ -51,16 +51,21 @@ def holds_a_tone(wave: Floats, about_hz: float) -> bool:
     return bool(whole.max() > _COHERENT * (np.abs(pieces[:, whole.argmax()]) ** 2).mean())
 
 
-def are_slow_discharges(wave: Floats) -> bool:
-    """Whether it comes in beats at under 2.5 Hz, or repeats better after a beat than sooner."""
-    x = _analytic(wave, _SHARP_HZ)
-    power = np.abs(x) ** 2
+def _comes_in_beats(wave: Floats) -> bool:
+    """Whether its power pulses at under 2.5 Hz, as that of slower discharges does."""
+    power = np.abs(_analytic(wave, _SHARP_HZ)) ** 2
     beats = np.abs(np.fft.rfft(power - power.mean(), 16 * RATE)) / power.sum()
     hertz = np.fft.rfftfreq(16 * RATE, 1 / RATE)
-    in_beats = beats[(hertz >= _SLOW_HZ[0]) & (hertz < _SLOW_HZ[1])].max()
-    repeats = np.correlate(x.real, x.real, "full")[x.size - 1 :]
-    soonest, split, latest = (round(RATE / f) for f in (_BAND_HZ[1], *_SLOW_HZ[::-1]))
-    return bool(in_beats > _IN_BEATS or repeats[split:latest].max() > repeats[soonest:split].max())
+    limit = _IN_BEATS * min(1, np.sqrt(_BEATS_S * RATE / wave.size))  # chance falls with time
+    return bool(beats[(hertz >= _SLOW_HZ[0]) & (hertz < _SLOW_HZ[1])].max() > limit)
+
+
+def are_slow_discharges(wave: Floats) -> bool:
+    """A rhythm repeats best after one cycle, and discharges only after their interval."""
+    x = _analytic(wave, _SHARP_HZ).real
+    repeats = np.correlate(x, x, "full")[x.size - 1 :]
+    soonest, split, latest = (round(RATE / hertz) for hertz in (_BAND_HZ[1], *_SLOW_HZ[::-1]))
+    return bool(repeats[split:latest].max() > repeats[soonest:split].max()) or _comes_in_beats(wave)
 
 
 def is_spike_and_wave(wave: Floats, hertz: float) -> bool:
