@@ -9,7 +9,6 @@ from comascope.simulator.riders import DISCHARGES, LEFT, RHYTHM, Rider
 from headbox import pins
 from tests.support import RATE, as_recording, eeg
 
-
 EVOLVING = Rider(RHYTHM, 6, 160, LEFT, 0.05, 3)
 
 

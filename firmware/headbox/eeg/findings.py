@@ -19,6 +19,7 @@ ASYMMETRY = 0x04
 SEIZURE = 0x08  # always with RHYTHMIC
 MACHINE = 0x10  # no finding, but it could hide one
 BRIDGED = 0x20  # the same
+UNSEARCHED = 0x40  # the same: no channel had signal enough
 FINDINGS = RHYTHMIC | PERIODIC | ASYMMETRY
 
 _NOTHING, _RHYTHMIC, _PERIODIC, _SEIZURE, _MACHINE = range(len(RIDERS.classes))
@@ -33,15 +34,14 @@ _DOUBTED = 60 * PERCENT  # for nothing or a machine, which overrules the rule fo
 _EVOLVED = 97  # ACNS: two changes of 0.5 Hz in one direction; four bins of the spectrum
 _LARGEST_STEP = 100  # from one stretch to the next; more is another rhythm, or a harmonic
 _WAVERING = 25  # one bin against the direction
-_CLEAR = (
-    30 * PERCENT
-)  # of the power, above what lies beside a peak, for a frequency worth following
+_CLEAR = 30 * PERCENT  # of the power, in excess of what lies beside the peak
 _FEWEST_STEPS = 3  # of 4 s: ACNS's 10 s
 _EVOLVED_LASTS = 4  # epochs after the last change, while the rhythm goes on
 
 _SPIKE_AND_WAVE = 240, 460  # ACNS: over 2.5 Hz, to within a bin; `repeat_fast` is the exact limit
-_REPEATS = 70 * PERCENT  # of the slope's power, one cycle later
-_REPEATS_FAR, _STEADY = 50 * PERCENT, 95 * PERCENT
+_REPEATS = 70 * PERCENT  # the slope's and the curvature's correlation, one cycle later
+_REPEATS_FAR = 50 * PERCENT  # the wave's, five seconds later
+_STEADY = 95 * PERCENT  # that, against its correlation after one second
 _SMOOTH = 300  # the slope's kurtosis: a sine has 150, and noise 300
 _SPIKY = 450  # the curvature's
 _SPIKE_SHARE = 25 * PERCENT // 10  # a hum at 3 Hz with an overtone has under 2 %
@@ -107,6 +107,7 @@ class Findings:
         found = Found()
         if not rhythms.is_measured:
             self.lose_track()
+            found.flags = UNSEARCHED
             return found
         inputs = array("H", [min(65535, epoch[name]) for name, _ in features.AVERAGED])
         found.votes = self._forest.predict(inputs + rhythms.values)

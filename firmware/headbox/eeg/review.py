@@ -83,8 +83,13 @@ def reasons(
 
 def of_findings(pattern: int, found: int) -> int:
     """What could hide a finding is no ground for green."""
-    flags = MACHINE * bool(found & findings.MACHINE) | BRIDGED * bool(found & findings.BRIDGED)
-    return flags | DISAGREEMENT if flags and pattern in patterns.GOOD else 0
+    if pattern not in patterns.GOOD:
+        return 0
+    return (
+        (MACHINE | DISAGREEMENT) * bool(found & findings.MACHINE)
+        | (BRIDGED | DISAGREEMENT) * bool(found & findings.BRIDGED)
+        | LITTLE_SIGNAL * bool(found & findings.UNSEARCHED)
+    )
 
 
 def _agrees(pattern: int, rule: int, window: dict[str, int], coverage: Coverage) -> bool:

@@ -102,6 +102,8 @@ def _of_background(
     detail = wording.pattern(reading.pattern, reading.flat_background)
     if reading.tone == tones.GRAVE:
         detail += ". Sedation and cooling can also cause this."
+    elif not reading.has_findings:
+        detail += ". This board can miss an ongoing seizure: ask technical support to update it."
     return _blank(_PLAIN[reading.pattern], detail) | {
         "tone": reading.tone,
         "pattern": reading.pattern,

@@ -113,16 +113,24 @@ class Reading:
         return self._body()[len(patterns.NAMES) : -len(layout.EPOCH)] + added
 
     @property
+    def has_findings(self) -> bool:
+        """The firmware of release 1.0 looked for none."""
+        return len(self.payload) >= FINDINGS_AT + _FINDINGS.size
+
+    @property
     def found(self) -> Found:
-        """Firmware before 1.2 looked for no findings."""
-        if len(self.payload) < FINDINGS_AT + _FINDINGS.size:
+        if not self.has_findings:
             return Found()
         flags, side, weak_side, hundredths, *_ = _FINDINGS.unpack_from(self.payload, FINDINGS_AT)
         return Found(flags, side, weak_side, round(hundredths / 100, 1))
 
+    @property
+    def findings(self) -> list[str]:
+        return self.found.names
+
     def with_seizure(self) -> "Reading":
         payload = bytearray(self.payload)
-        if len(payload) > FINDINGS_AT:
+        if self.has_findings:
             payload[FINDINGS_AT] = self.found.flags & bits.ASYMMETRY | bits.SEIZURE | bits.RHYTHMIC
         return Reading(bytes(payload), self.shift)
 
@@ -152,7 +160,7 @@ class Reading:
         problems = {name: wording.PROBLEMS.get(p) for name, p in self.channel_problems.items()}
         return {key: getattr(self, key) for key in keys.split()} | {
             "provisional": self.kind == protocol.PROVISIONAL,
-            "findings": self.found.names,
+            "findings": self.findings,
             "finding_details": [asdict(finding) for finding in self.found.each],
             "seizure": self.found.is_seizure,
             "probabilities": self.probabilities,
