@@ -36,6 +36,7 @@ figures: $(VENV)/.test
 
 model: $(VENV)/.test
 	$(BIN)/python models/rebuild.py $(DATA)
+	$(BIN)/python -m models.riding $(DATA)
 
 hardware: $(VENV)/.test
 	$(BIN)/python -m hardware.build

@@ -10,7 +10,7 @@ import sys
 from benchmarks.tools import DATA
 
 _BENCHMARKS = (
-    "real_eeg artefacts accuracy studies seizure_detection heartbeats reactivity "
+    "real_eeg findings artefacts accuracy studies seizure_detection heartbeats reactivity "
     "replay_speed feature_speed heap cohort_speed bedside_speed steady soak endurance fuzz"
 )
 commands = [[f"benchmarks.{name}"] for name in _BENCHMARKS.split()]

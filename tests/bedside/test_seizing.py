@@ -101,7 +101,8 @@ def test_a_finding_is_yellow_in_plain_words_and_says_whom_to_tell(tmp_path):
     with Ward(tmp_path, patient(0, 200, Rider(DISCHARGES, 1, 150, LEFT, 0.05), 200)) as ward:
         ward.run(150, stride_s=5)
         shown, alarms = tile(ward), ward.monitor.view()["patient"]["alarms"]
-        assert (shown["tone"], shown["headline"]) == ("watch", "Repeating sharp waves on the left")
+        assert (shown["tone"], shown["headline"]) == ("watch", "Repeating sharp waves")
+        assert shown["findings"].startswith("Repeating sharp waves on the left, 1")
         assert "Tell the doctor" in shown["detail"]
         assert (list(ward.standing()), alarms["sound"]) == (["finding"], None)
         assert colours(ward) == {(1, 1, 0), (0, 0, 0)}

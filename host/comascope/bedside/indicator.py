@@ -89,7 +89,7 @@ def _of_background(
             "quality": quality,
         }
     if found.names and reading.pattern not in wording.GRAVE:
-        return _blank(wording.finding(found.each[0]), rules.TELL) | {
+        return _blank(wording.FINDINGS[found.names[0]], rules.TELL) | {
             "tone": reading.tone,
             "quality": quality,
             "findings": wording.findings(found.each),
