@@ -1,7 +1,7 @@
 """Seizures under way from the start, periodic discharges, asymmetry, and false alarms.
 
 The findings' forest is fitted seven times, and each patient is played to one that never saw them.
-GROND and the anaesthetics are never trained on.
+GROND and the anaesthetics are never trained on, so they get the shipped one.
 """
 
 import sys
@@ -44,16 +44,18 @@ def leaving_each_out(table: riding.Table) -> Iterator[Play]:
     patients = dict.fromkeys(
         clip.patient for folder in ("seizure", "icu", "awake", "healthy") for clip in clips(folder)
     )
-    fold_of = {patient: i % FOLDS for i, patient in enumerate(patients)}
+    trained = set(table.patients.tolist())
+    fold_of = {patient: i % FOLDS for i, patient in enumerate(patients) if patient in trained}
     with ExitStack() as stack:
         players = []
         for fold in range(FOLDS):
             folder = Path(stack.enter_context(tempfile.TemporaryDirectory()))
-            forest = riding.fit(table, [p for p in patients if fold_of[p] == fold])
+            forest = riding.fit(table, [p for p in fold_of if fold_of[p] == fold])
             (folder / image.FINDINGS_FILE).write_bytes(transpiling.transpile(forest, RIDERS))
             (folder / image.MODEL_FILE).write_bytes(image.model_file(None).read_bytes())
             players.append(stack.enter_context(replayer(folder, FASTEST)))
-        yield lambda clip, recording: players[fold_of.get(clip.patient, 0)].play(recording)
+        players.append(stack.enter_context(replayer(None, FASTEST)))
+        yield lambda clip, recording: players[fold_of.get(clip.patient, -1)].play(recording)
 
 
 def looped(x: Floats) -> Recording:

@@ -128,7 +128,7 @@ def real_cases(clips: list[Clip]) -> Iterator[Case]:
             yield from [case(partial(variant, clip, SECONDS), clip.shares, weight=1.3)] * 24
         elif SEIZURE in clip.shares:  # each patient counts alike
             count = round(3000 / span_s / seizures[clip.patient])
-            yield from [case(partial(variant, clip, span_s), clip.shares, weight=1.2)] * count
+            yield from [case(partial(variant, clip, span_s), clip.shares, weight=1.5)] * count
         else:
             count = 4 if clip.path.parent.name == "seizure" else 2
             yield from [case(partial(variant, clip, span_s), clip.shares)] * count
@@ -180,6 +180,18 @@ def theta(microvolts: float, rng: Generator) -> Floats:
     return np.asarray(microvolts / 4 * x * np.repeat([[1], [rng.uniform(0.5, 1.1)]], 2, axis=0))
 
 
+def jolts(microvolts: float, rng: Generator) -> Floats:
+    """Handling and diathermy. Real seizures hold much of the like, which must not define them."""
+    x = np.zeros((4, SECONDS * RATE))
+    for _ in range(rng.integers(3, 25)):
+        n = round(log_uniform(rng, 0.2, 3) * RATE)
+        f, at = waves.frequencies(n), rng.integers(x.shape[1] - n)
+        noise = waves.coloured(rng, 5, n, waves.band(f, 0.5, log_uniform(rng, 2, 40)) / f**0.5)
+        wave = (noise[0] + rng.uniform(0.1, 0.7) * noise[1:]) * waves.ramped(n, 0.1)
+        x[:, at : at + n] += wave * microvolts * log_uniform(rng, 0.1, 0.6)
+    return x
+
+
 # Label, what is added, its size against the ground, and how many cases.
 ADDED: tuple[tuple[str, Callable[[float, Generator], Floats], tuple[float, float], int], ...] = (
     (SEIZURE, partial(rider, SPIKE_AND_WAVE, (2.55, 4.2)), (1.2, 14), 800),
@@ -191,6 +203,7 @@ ADDED: tuple[tuple[str, Callable[[float, Generator], Floats], tuple[float, float
     (RHYTHMIC, partial(rider, RHYTHM, (3.5, 5)), (1.5, 8), 40),
     (MACHINE, partial(interference, "pump"), (0.7, 14), 900),
     (MACHINE, partial(interference, "bed"), (0.5, 10), 400),
+    (NOTHING, jolts, (2, 20), 300),
     (NOTHING, theta, (0.5, 3), 250),
     *(
         (NOTHING, partial(interference, kind), (0.3, 4), 200 if kind == "heartbeat" else 50)

@@ -5,7 +5,7 @@ import pytest
 
 from benchmarks.ward import Ward
 from comascope.bedside import handover, traces
-from comascope.simulator.riders import DISCHARGES, LEFT, RHYTHM, Rider
+from comascope.simulator.riders import DISCHARGES, LEFT, RHYTHM, SPIKE_AND_WAVE, Rider
 from headbox import pins
 from tests.support import RATE, as_recording, eeg
 
@@ -73,6 +73,29 @@ def test_what_hides_a_seizure_does_not_end_it(tmp_path, cause):
         assert seizure.end_s - seizure.onset_s == pytest.approx(130, abs=15)
         assert ["over after" in text for text in log(ward)].count(True) == 1
         assert cause == "t3-off" or "Probable seizure: not assessable from here" in log(ward)
+
+
+def test_two_onsets_that_a_reading_joins_are_one_seizure_which_ends(tmp_path):
+    x = patient(74, 144, Rider(SPIKE_AND_WAVE, 4, 300, LEFT, 0.03)).read()
+    x[:, 81 * RATE : 94 * RATE] = x[:, 51 * RATE : 64 * RATE]
+    with Ward(tmp_path, as_recording(x)) as ward:
+        ward.run(260, stride_s=1)
+        (seizure,) = ward.patient.watchers.log.seizures
+        assert seizure.end_s - seizure.onset_s == pytest.approx(70, abs=5)
+        assert tile(ward)["tone"] != "grave"
+        ward.kill_host()
+        ward.open()
+        assert ward.patient.watchers.log.seizures == [seizure]
+
+
+def test_time_in_which_a_seizure_could_not_be_seen_is_neither_green_nor_a_seizure(tmp_path):
+    with Ward(tmp_path, patient(80, 130)) as ward:
+        ward.run(126, stride_s=2)
+        ward.fault("t3-off", 200)
+        ward.run(100, stride_s=2)
+        last = ward.patient.store.readings()[-1]
+        assert (last.tone, last.found.is_seizure) == ("review", False)
+        assert "not assessable from here" in tile(ward)["detail"]
 
 
 def test_a_seizure_outlasts_the_host_as_one_that_was_lost_from_sight(tmp_path):

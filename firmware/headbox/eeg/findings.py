@@ -185,8 +185,10 @@ def _has_fast_spikes(rhythms: Rhythms) -> bool:
 
 def _never_wanders(rhythms: Rhythms) -> bool:
     """A smooth wave or a kick that is the same five seconds later. Spikes can be that steady."""
+    far = rhythms["wave_repeat_far"]
+    is_smooth = rhythms["rhythm_sharpness"] < _SMOOTH or rhythms["repeat_far"] < far * 2 // 3
     return (
-        rhythms["wave_repeat_far"] >= _REPEATS_FAR
+        far >= _REPEATS_FAR
         and rhythms["wave_steadiness"] >= _STEADY
-        and (rhythms["rhythm_sharpness"] < _SMOOTH or rhythms["spike_rise"] > _KICK)
+        and (is_smooth or rhythms["spike_rise"] > _KICK)
     )

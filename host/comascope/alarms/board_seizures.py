@@ -7,6 +7,7 @@ from comascope.device.readings import Reading
 from comascope.events.event import LONGEST_HOLE_S, PROBABLE, Seizure
 from headbox import protocol
 from headbox.eeg import problems
+from headbox.eeg.units import EPOCH_S
 
 _CLEAR_READINGS = 2  # the board needs as many to find a seizure again
 _ON_ITS_WAY_S = 3  # a reading reaches the bedside after its last sample, and a replay must agree
@@ -44,7 +45,7 @@ class BoardSeizures:
         is_running = bool(self._machines) and self._machines[-1][1] == inf
         if reading.found.is_machine and not is_running:
             self._machines.append([reading.end_s + _ON_ITS_WAY_S, inf])
-        elif is_running and not reading.found.is_machine:
+        elif is_running and reading.usable and not reading.found.is_machine:
             self._machines[-1][1] = reading.end_s
 
     def unless_a_machine(self, seizure: Seizure) -> Seizure | None:
@@ -55,7 +56,8 @@ class BoardSeizures:
         if until_s > seizure.end_s:
             return None
         probable_s = seizure.probable_s and max(seizure.probable_s, until_s)
-        return replace(seizure, detected_s=until_s, probable_s=probable_s)
+        onset_s = max(seizure.onset_s, until_s - EPOCH_S)
+        return replace(seizure, onset_s=onset_s, detected_s=until_s, probable_s=probable_s)
 
     def give_up(self) -> None:
         self.seizures[-1:] = [seizure.lost_from_sight() for seizure in self.seizures[-1:]]

@@ -12,6 +12,7 @@ from comascope.device.readings import Reading
 from comascope.events.event import LONGEST_HOLE_S, POSSIBLE, PROBABLE, Seizure, burden
 from comascope.events.seizures import Detectors
 from comascope.recordings.source import Floats
+from headbox.eeg import review
 from headbox.eeg.units import STEP_S
 from headbox.protocol import RATE
 
@@ -89,8 +90,11 @@ def under_way(seizures: Sequence[Seizure], now_s: float) -> Seizure | None:
 
 def marked(reading: Reading, seizures: Sequence[Seizure]) -> Reading:
     """The reading as it is shown and kept: the host may know of a seizure that the board missed."""
-    is_seizing = reading.usable and under_way(seizures, reading.end_s)
-    return reading.with_seizure() if is_seizing else reading
+    seizure = under_way(seizures, reading.end_s)
+    if not (seizure and reading.usable):
+        return reading
+    is_unseen = reading.end_s > seizure.end_s + 2 * STEP_S and not seizure.is_assessable
+    return reading.for_review(review.FEW_CHANNELS) if is_unseen else reading.with_seizure()
 
 
 def title(seizure: Seizure, now_s: float) -> str:

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import asdict, replace
+from math import inf
 from typing import Any
 
 from comascope.alarms.seizure_watch import title
@@ -16,11 +17,13 @@ class SeizureLog:
     def __init__(self, recorder: Recorder) -> None:
         self._recorder, self._saved_s = recorder, 0.0
         store = recorder.store
-        stored = [_seizure(event.details) for event in store.events("seizure")]
+        self._known: dict[tuple[str, float], Seizure] = {}
+        for event in store.events("seizure"):
+            self._keep(_seizure(event.details))
         # Nothing that was stored is still being followed.
-        self._known = {_key(s): replace(s, over_s=s.over_s or s.end_s) for s in stored}
+        self._known = {k: replace(s, over_s=s.over_s or s.end_s) for k, s in self._known.items()}
         for seizure in map(_seizure, store.facts.get("seizures_under_way", [])):
-            self._known[_key(seizure)] = seizure
+            self._keep(seizure)
             self.update([replace(seizure, over_s=seizure.end_s, is_assessable=False)], 0)
 
     @property
@@ -30,14 +33,27 @@ class SeizureLog:
     def update(self, seizures: Iterable[Seizure], now_s: float) -> None:
         is_due = False
         for seizure in seizures:
-            known, self._known[_key(seizure)] = self._known.get(_key(seizure)), seizure
-            if seizure == known and seizure.over_s:
-                continue
-            is_due |= self._note(known, seizure, now_s) or now_s >= self._saved_s + _SAVED_EVERY_S
+            if not seizure.over_s or seizure != self._known.get(_key(seizure)):
+                is_news = self._note(self._keep(seizure), seizure, now_s)
+                is_due |= is_news or now_s >= self._saved_s + _SAVED_EVERY_S
         if is_due:
             under_way = [asdict(s) for s in self._known.values() if s.over_s is None]
             self._recorder.store.remember(seizures_under_way=under_way)
             self._saved_s = now_s
+
+    def _keep(self, seizure: Seizure) -> Seizure | None:
+        """It replaces all that were detected within it, since a reading can join two into one.
+
+        Returns the latest of those.
+        """
+        last_s = max(seizure.over_s, seizure.detected_s) if seizure.over_s else inf
+        parts = [
+            self._known.pop((source, at_s))
+            for source, at_s in sorted(self._known)
+            if source == seizure.source and seizure.onset_s <= at_s <= last_s
+        ]
+        self._known[_key(seizure)] = seizure
+        return parts[-1] if parts else None
 
     def _note(self, known: Seizure | None, seizure: Seizure, now_s: float) -> bool:
         """Log what has changed, if anything has."""
@@ -65,7 +81,6 @@ class SeizureLog:
 
 
 def _key(seizure: Seizure) -> tuple[str, float]:
-    """The onset may still move back, when the board finds that it began earlier."""
     return seizure.source, seizure.detected_s
 
 

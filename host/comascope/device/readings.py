@@ -128,6 +128,11 @@ class Reading:
     def findings(self) -> list[str]:
         return self.found.names
 
+    def for_review(self, flag: int) -> "Reading":
+        head = list(_HEAD.unpack_from(self.payload))
+        head[5] = self.review_flags | flag
+        return Reading(_HEAD.pack(*head) + self.payload[_HEAD.size :], self.shift)
+
     def with_seizure(self) -> "Reading":
         payload = bytearray(self.payload)
         if self.has_findings:
