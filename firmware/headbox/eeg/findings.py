@@ -43,6 +43,7 @@ _REPEATS = 70 * PERCENT  # the slope's and the curvature's correlation, one cycl
 _REPEATS_FAR = 50 * PERCENT  # the wave's, five seconds later
 _STEADY = 95 * PERCENT  # that, against its correlation after one second
 _SMOOTH = 300  # the slope's kurtosis: a sine has 150, and noise 300
+_LONE_TRANSIENT = 6000  # the slope's again; a train of discharges has far less
 _SPIKY = 450  # the curvature's
 _SPIKE_SHARE = 25 * PERCENT // 10  # a hum at 3 Hz with an overtone has under 2 %
 _KICK = 83 * PERCENT  # of the slope's power in one direction; a spike goes up and down
@@ -117,7 +118,9 @@ class Findings:
         return found
 
     def _name_rider(self, found: Found, rhythms: Rhythms, is_gpd: bool) -> None:
-        now, before = found.votes, self._before
+        now, before = list(found.votes), self._before
+        if _has_pop(rhythms) and not self._is_seizure:
+            now[_NOTHING], now[_SEIZURE] = now[_NOTHING] + now[_SEIZURE], 0
         self._before = now
         votes = [(a + b) // 2 for a, b in zip(now, before or now)]
         is_found = WHOLE - votes[_NOTHING] >= _FOUND
@@ -169,6 +172,11 @@ class Findings:
         if not _WEAK_SIDE <= self._left_share <= WHOLE - _WEAK_SIDE:
             found.flags |= ASYMMETRY
             found.weak_side = LEFT if self._left_share < _WEAK_SIDE else RIGHT
+
+
+def _has_pop(rhythms: Rhythms) -> bool:
+    """One pop of an electrode lends any rhythm the sharpness that the forest knows seizures by."""
+    return max([rhythms[region + "_sharpness"] for region in features.REGIONS]) > _LONE_TRANSIENT
 
 
 def _has_fast_spikes(rhythms: Rhythms) -> bool:
