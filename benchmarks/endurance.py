@@ -1,6 +1,6 @@
 """The memory of one monitor over 72 simulated hours, and how fast their trends then open.
 
-It has every fault of the soak but the kill, since a restart would hide a leak.
+It has every fault of the soak but the host's restarts, which would hide a leak.
 """
 
 import json
@@ -16,11 +16,12 @@ from benchmarks.tools import verdict
 from comascope.bedside import traces
 
 HOURS = 72
+RESTARTS = ("host kill", "power cut", "next patient")
 
 
 def main(folder: Path) -> bool:
-    faults = [name for name in soak.FAULTS if name != "host kill"]
-    with soak.steady_ward(folder, HOURS * 3600) as ward:
+    faults = [name for name in soak.FAULTS if name not in RESTARTS]
+    with soak.steady_ward(folder) as ward:
         memory = [
             psutil.Process().memory_info().rss / 2**20
             for _ in soak.trials(ward, faults, HOURS, 3600)

@@ -5,23 +5,35 @@ Usage: python -m benchmarks.soak [HOURS]
 
 import sys
 import tempfile
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from contextlib import ExitStack, closing
 from pathlib import Path
 
 import numpy as np
 
+from benchmarks.real import as_recording
 from benchmarks.tools import verdict
 from benchmarks.ward import Ward
+from comascope import read_recording
+from comascope.alarms.rules import LOSSES
+from comascope.alarms.state import ACT, NEWS
+from comascope.bedside.store import Store
 from comascope.device.wording import GRAVE
 from comascope.recordings import headbox_files
+from comascope.recordings.recording import Recording
 from comascope.simulator.patients import construct
+from headbox import protocol
 from headbox.protocol import RATE
 
 FAULTS = (
     *("corrupt bytes", "host stall", "host kill", "clock change"),
     *("unplug", "chip-stall", "chip-reset", "t3-off", "cz-off", "bias-off", "fp1-bridged", "mains"),
+    *("saturated", "cap-loose", "power cut", "next patient"),
 )
 _STRIDE_S = 40
+_OFFSET_UV, _SATURATED_UV = 20_000, 300_000
+_LOOSE_S = 200  # long enough to fill most of a reading's five minutes
 
 
 def inflict(ward: Ward, fault: str, seconds: float, rng: np.random.Generator) -> None:
@@ -43,6 +55,11 @@ def inflict(ward: Ward, fault: str, seconds: float, rng: np.random.Generator) ->
         ward.kill_host()
         ward.run(seconds, 1)
         ward.open()
+    elif fault in ("power cut", "next patient"):
+        _restart_both(ward, seconds, fault == "power cut")
+    elif fault == "cap-loose":
+        ward.fault(fault, _LOOSE_S)
+        ward.run(_LOOSE_S + 30)
     elif fault == "clock change":
         ward.clock.epoch += float(rng.choice([-3600, 3600]))
     else:
@@ -50,9 +67,39 @@ def inflict(ward: Ward, fault: str, seconds: float, rng: np.random.Generator) ->
     ward.run(seconds + 10, 1)
 
 
-def unaccounted(ward: Ward) -> tuple[int, int]:
+def _restart_both(ward: Ward, seconds: float, is_same_patient: bool) -> None:
+    """Nobody presses End, and the question waits a while for its answer."""
+    ward.kill_host()
+    ward.fault("unplug", seconds)
+    bed = int(ward.patient.store.facts["bed"])
+    if not is_same_patient:
+        ward.bench.change_patient(patient_of(bed := bed + 1))
+    ward.run(seconds + 6, 1)
+    ward.open()
+    ward.run(25, 1)
+    ward.monitor.act(*(("resume", {}) if is_same_patient else ("new", {"bed": str(bed)})))
+
+
+def patient_of(bed: int) -> Recording:
+    """Each bed's has an electrode offset of its own, by which every sample can be told."""
+    x = construct([("continuous", 1800)], 1, artefacts=False).read()
+    return as_recording(x - x.mean(axis=1, keepdims=True) + bed * _OFFSET_UV)
+
+
+def misfiled(store: Store) -> int:
+    """Samples of Fp2 that bear another bed's offset."""
+    recording, wrong = read_recording(store.folder), 0
+    for start_s in range(0, int(recording.duration_s), 3600):
+        x = recording.read(
+            ["Fp2"], start_s=start_s, duration_s=min(3600, recording.duration_s - start_s)
+        )
+        beds = np.rint(x[np.abs(x) < _SATURATED_UV] / _OFFSET_UV)
+        wrong += int(np.sum((beds != int(store.facts["bed"])) & (beds != 0)))  # 0: a loose cap
+    return wrong
+
+
+def unaccounted(store: Store) -> tuple[int, int]:
     """Samples that lie in no file and no marked gap, and those in gaps."""
-    store = ward.patient.store
     gaps = [
         (event.position, event.position + event.details["samples"]) for event in store.events("gap")
     ]
@@ -66,53 +113,61 @@ def unaccounted(ward: Ward) -> tuple[int, int]:
     reached = missing = 0
     for start, end in sorted(gaps + files):
         missing, reached = missing + max(0, start - reached), max(reached, end)
-    return missing + max(0, ward.patient.recorder.end - reached), sum(
-        end - start for start, end in gaps
-    )
+    return missing + max(0, store.end()[0] - reached), sum(end - start for start, end in gaps)
 
 
-def steady_ward(folder: Path, seconds: float) -> Ward:
-    return Ward(folder, construct([("continuous", round(seconds) + 60)], 1, artefacts=False))
+def steady_ward(folder: Path) -> Ward:
+    ward = Ward(folder, patient_of(1))
+    ward.monitor.act("settings", {"bed": "1"})
+    return ward
 
 
 def trials(ward: Ward, names: Sequence[str], count: int, apart_s: float) -> Iterator[int]:
     """Inflict these faults in turn, and yield after each."""
     rng = np.random.default_rng(0)
     for i in range(count):
-        ward.run((i + 1) * apart_s - 45 - ward.clock.seconds, _STRIDE_S)
+        ward.run(max(30, (i + 1) * apart_s - 45 - ward.clock.seconds), _STRIDE_S)
         inflict(ward, names[i % len(names)], int(rng.integers(8, 30)), rng)
         yield i + 1
     ward.run(30, 5)
 
 
 def soak(folder: Path, faults: int, apart_s: float) -> bool:
-    with steady_ward(folder, faults * apart_s) as ward:
+    with steady_ward(folder) as ward:
         for done in trials(ward, FAULTS, faults, apart_s):
             if sys.stderr.isatty():
                 print(f"{done} of {faults}", end="\r", file=sys.stderr)
-        patient = ward.patient
-        patient.recorder.interrupt("")
-        missing, in_gaps = unaccounted(ward)
-        drift_s = abs(patient.recorder.end - ward.bench.fed) / RATE
-        readings = patient.store.readings()
-        grave = sum(reading.pattern in GRAVE for reading in readings)
-        alarms = ward.raised("background", "seizure")
-    print(
-        f"     {ward.clock.seconds / 3600:.1f} h, {faults} faults; "
-        f"{in_gaps / RATE:.0f} s in marked gaps"
+        ward.monitor.act("end", {})
+    with ExitStack() as stack:
+        stores = [stack.enter_context(closing(Store(p.parent))) for p in folder.glob("*/*.sqlite")]
+        print(f"     {ward.clock.seconds / 3600:.1f} h, {faults} faults, {len(stores)} patients")
+        changes = sum(FAULTS[i % len(FAULTS)] == "next patient" for i in range(faults))
+        # Nothing is recorded between two patients, for as long as the fault lasts.
+        slack_s = 5 + faults / 4 + 40 * changes
+        holds = [_is_whole(stores, ward.bench.fed, slack_s), _is_calm(stores)]
+    return all(holds) and len(stores) == 1 + changes
+
+
+def _is_whole(stores: list[Store], fed: int, slack_s: float) -> bool:
+    missing, in_gaps = np.sum([unaccounted(store) for store in stores], axis=0)
+    wrong = sum(map(misfiled, stores))
+    outside_s = (fed - sum(store.recorded_to() for store in stores)) / RATE
+    return verdict(
+        f"{missing} samples unaccounted for, {wrong} under the wrong patient; "
+        f"{in_gaps / RATE:.0f} s in marked gaps and {outside_s:.0f} s outside the timelines",
+        not missing and not wrong and abs(outside_s) < slack_s,
     )
-    return all(
-        [
-            verdict(
-                f"{missing} samples unaccounted for; the timeline is {drift_s:.1f} s off",
-                not missing and drift_s < 5 + faults / 4,
-            ),
-            verdict(
-                f"{grave} grave patterns in {len(readings)} readings; "
-                f"{len(alarms)} clinical alarms",
-                not grave and not alarms,
-            ),
-        ]
+
+
+def _is_calm(stores: list[Store]) -> bool:
+    """A loose cap must sound as a lost EEG, and that is the only red alarm allowed."""
+    readings = [reading for store in stores for reading in store.readings()]
+    grave = sum(reading.pattern in GRAVE or reading.tone == "grave" for reading in readings)
+    alarms = [event.details for store in stores for event in store.events("alarm")]
+    red = Counter(a["title"] for a in alarms if a["level"] == ACT and a["change"] in NEWS)
+    return verdict(
+        f"{grave} grave in {len(readings)} readings; red alarms: {dict(red)}",
+        not grave and set(red) == {LOSSES[protocol.LOSS_OF_SIGNAL].title},
     )
 
 

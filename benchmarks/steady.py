@@ -1,6 +1,7 @@
 """Clinical alarms in 24 hours of a steady constructed patient with artefacts."""
 
 import sys
+from collections import Counter
 
 from benchmarks.tools import verdict
 from comascope import replay
@@ -13,7 +14,8 @@ SEED = 25  # a patient with muscle, pops, movement and lost electrodes
 
 def steady(pattern: str) -> bool:
     alarms = replay(construct([(pattern, 86400)], SEED), runtime=FASTEST).alarms
-    return verdict(f"{pattern}: {[alarm.title for alarm in alarms]}", len(alarms) <= 1)
+    is_quiet = len(alarms) <= 1 and not any(alarm.source == "loss" for alarm in alarms)
+    return verdict(f"{pattern}: {dict(Counter(alarm.title for alarm in alarms))}", is_quiet)
 
 
 if __name__ == "__main__":

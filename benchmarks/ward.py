@@ -10,9 +10,10 @@ from comascope.bedside.monitor import Monitor
 from comascope.bedside.patient import Patient
 from comascope.errors import ComascopeError
 from comascope.recordings.recording import Recording
-from comascope.simulator.bench import Bench, Fault
+from comascope.simulator.bench import FLAWLESS, SKIN_KOHM, Bench, Fault
 from comascope.simulator.board import VirtualBoard
 from comascope.simulator.runtimes import FASTEST
+from headbox import pins
 from headbox.protocol import RATE
 
 
@@ -34,7 +35,9 @@ class Ward:
         self, root: Path, recording: Recording, *, start: bool = True, **chip: Any
     ) -> None:
         self.root, self.clock = root, HandClock()
+        chip.setdefault("kohm", [SKIN_KOHM] * 5)
         self.board = VirtualBoard(FASTEST, **chip)
+        self.board.store(FLAWLESS)
         self.board.boot()
         self.bench = Bench(self.board, recording)
         self.is_host_up = True
@@ -44,7 +47,8 @@ class Ward:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self.monitor.close()
+        if self.is_host_up:
+            self.monitor.close()
         self.board.close()
 
     def open(self, start: bool = False) -> None:
@@ -67,25 +71,33 @@ class Ward:
         assert self.monitor.patient
         return self.monitor.patient
 
-    def fault(self, name: str, seconds: float) -> None:
+    def fault(self, name: str, seconds: float, after_s: float = 0) -> None:
         now = self.bench.fed / RATE
         self.bench.faults = [f for f in self.bench.faults if f.end_s > now] + [
-            Fault(name, now, now + seconds)
+            Fault(name, now + after_s, now + after_s + seconds)
         ]
 
     def run(self, seconds: float, stride_s: float = 10) -> None:
         end = self.clock.seconds + seconds
         while self.clock.seconds < end:
-            is_steady = self.connection.greeting and not self.monitor._probe
-            is_steady = is_steady and all(
-                f.end_s < self.bench.fed / RATE - 5 for f in self.bench.faults
-            )
+            is_steady = self._is_steady(stride_s)
             step = min(end - self.clock.seconds, stride_s if is_steady else 0.5)
             self.bench.advance(round(step * RATE), RATE if is_steady else 25)
             self.board.settle()
             self.clock.seconds += step
             if self.is_host_up:
                 self._catch_up()
+
+    def _is_steady(self, stride_s: float) -> bool:
+        """Whether time may pass in strides: nothing starts, is measured or is about to change."""
+        now = self.bench.fed / RATE
+        is_changing = any(
+            now - 5 <= moment < now + stride_s
+            for fault in self.bench.faults
+            for moment in (fault.start_s, fault.end_s)
+        )
+        is_settled = self.connection.greeting and not self.monitor.checks.probe
+        return bool(is_settled or not self.is_host_up) and not is_changing and self._is_awake()
 
     def _catch_up(self) -> None:
         """An answer to a command comes after all that the board sent before it."""
@@ -115,6 +127,14 @@ class Ward:
             for event in self.patient.store.events("alarm")
             if event.details["change"] == "raised" and event.details["source"] in sources
         ]
+
+    def buzzes(self, seconds: float = 10) -> int:
+        """In how many quarter seconds the board's buzzer is on."""
+        count = 0
+        for _ in range(round(4 * seconds)):
+            self.run(0.25)
+            count += self.board.settle()[pins.BUZZER]
+        return count
 
     def standing(self) -> dict[str, str]:
         return {

@@ -3,6 +3,10 @@
 const PINS = { cs: 17, drdy: 20, reset: 21 };
 const PERIOD_NS = 4e6;
 const TEST_CODES = 41943; // 1.875 mV at gain 12
+const TONE_CODES = 15166; // 6 nA through a lead of 113 kΩ
+const OFFSET_CODES = 4e6; // 180 mV, while the EEG is flat
+const sinc3 = (share) => (Math.sin(Math.PI * share) / (Math.PI * share)) ** 3;
+const tone = (count) => Math.round(((TONE_CODES * 4) / Math.PI) * sinc3(1 / 8) * Math.sin(((count + 0.5) * Math.PI) / 4));
 const RESET_VALUES = [0x3c, 0x96, 0xc0, 0x60, 0, ...Array(8).fill(0x61), ...Array(11).fill(0)];
 
 export class Ads1299 {
@@ -10,6 +14,7 @@ export class Ads1299 {
   constructor(mcu, codes) {
     this.codes = codes;
     this.conversions = 0;
+    this.isFlat = false;
     this.reset();
     const [spi] = mcu.spi;
     const { cs, drdy, reset } = Object.fromEntries(
@@ -48,7 +53,10 @@ export class Ads1299 {
     this.frame = [0xc0, 0, 0];
     for (let channel = 0; channel < 4; channel++) {
       const test = this.conversions & 64 ? TEST_CODES : -TEST_CODES;
-      const code = { 0x50: this.codes[at + channel], 0x55: test }[this.registers[5 + channel]] ?? 0;
+      let eeg = this.codes[at + channel];
+      if (this.isFlat) eeg = OFFSET_CODES + Math.round(eeg / 10);
+      if ((this.registers[4] & 3) === 2) eeg += tone(this.conversions);
+      const code = { 0x50: eeg, 0x55: test }[this.registers[5 + channel]] ?? 0;
       this.frame.push((code >> 16) & 255, (code >> 8) & 255, code & 255);
     }
   }

@@ -1,6 +1,6 @@
 // An emulated Pico whose USB serial port is a loopback socket.
 // Usage: node pico.js UF2 BOOT_ROM CODES
-// It prints the port, then the processor's load in each emulated second.
+// It prints the port, then the processor's load in each emulated second. Any input flattens the EEG.
 
 import { readFileSync } from "node:fs";
 import { createServer } from "node:net";
@@ -46,7 +46,8 @@ mcu.findPeripheral(0x40058000).onWatchdogTrigger = () => {
   process.exit(1);
 };
 mcu.gpio[BUTTON].setInputValue(true);
-new Ads1299(mcu, new Int32Array(codes.buffer));
+const chip = new Ads1299(mcu, new Int32Array(codes.buffer));
+process.stdin.on("data", () => (chip.isFlat = true));
 const usb = new USBCDC(mcu.usbCtrl);
 let host = null;
 let typed = [];

@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 from pathlib import Path
+from subprocess import PIPE
 from threading import Thread
 
 import numpy as np
@@ -15,7 +16,7 @@ from rp2040py.device.bootrom import BOOTROM_B1
 from benchmarks.tools import verdict
 from comascope import read_recording, replay
 from comascope.device.link import Link
-from comascope.device.messages import MICROVOLTS_PER_CODE, Gap, Message, Samples, Status
+from comascope.device.messages import MICROVOLTS_PER_CODE, Gap, Loss, Message, Samples, Status
 from comascope.device.readings import Reading
 from comascope.recordings.electrodes import DEVICE
 from comascope.recordings.recording import Recording
@@ -23,21 +24,29 @@ from comascope.recordings.source import ArraySource
 from headbox import protocol
 
 SECONDS = 340  # until the five-minute window is full, and the heap at its lowest
+FLAT_S = 45
+HEAP = 40 * 1024
 PATIENCE_S = 300  # the emulator is many times slower than a board
 
 
-def stream(port: str) -> tuple[int, list[Message]]:
+def until(link: Link, index: int) -> list[Message]:
     messages: list[Message] = []
-    with Link(port, PATIENCE_S) as link:
-        link.request(protocol.STREAM, b"\x01")
-        origin = link.request(protocol.BEGIN)
-        list(link.receive())
-        while not any(
-            isinstance(m, Samples) and m.end > origin + SECONDS * protocol.RATE
-            for m in messages[-5:]
-        ):
-            messages += link.receive(PATIENCE_S)
-    return origin, messages
+    while not any(isinstance(m, Samples) and m.end > index for m in messages[-5:]):
+        messages += link.receive(PATIENCE_S)
+    return messages
+
+
+def check_arrest(fell_at: int, messages: list[Message]) -> bool:
+    """The board's own contact check runs here, on a Pico's floats."""
+    losses = [
+        ((m.index - fell_at) / protocol.RATE, m.kind) for m in messages if isinstance(m, Loss)
+    ]
+    is_whole = not any(isinstance(m, Gap) for m in messages)
+    heap = min(m.free_heap for m in messages if isinstance(m, Status))
+    return verdict(
+        f"a flat EEG is a loss of activity, contact confirmed: {losses}; {heap / 1024:.1f} KB free",
+        [kind for _, kind in losses] == [protocol.LOSS_OF_ACTIVITY] and is_whole and heap >= HEAP,
+    )
 
 
 def check(codes: np.ndarray, origin: int, messages: list[Message], loads: list[float]) -> bool:
@@ -62,7 +71,7 @@ def check(codes: np.ndarray, origin: int, messages: list[Message], loads: list[f
                 f"firmware's), {max(loads):.0%} in the busiest second",
                 bool(np.mean(loads) <= 0.30),
             ),
-            verdict(f"{heap / 1024:.1f} KB of heap free", heap >= 40 * 1024),
+            verdict(f"{heap / 1024:.1f} KB of heap free", heap >= HEAP),
             verdict(f"{len(emulated)} readings equal the simulator's", emulated == simulated),
         ]
     )
@@ -81,17 +90,24 @@ def main(uf2: Path, recording: Path) -> bool:
             str(rom),
             str(samples),
         ]
-        with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as pico:
+        with subprocess.Popen(command, stdin=PIPE, stdout=PIPE, text=True) as pico:
             try:
-                assert pico.stdout
+                assert pico.stdout and pico.stdin
                 port, lines = pico.stdout.readline().strip(), list[str]()
                 Thread(target=lines.extend, args=[pico.stdout], daemon=True).start()
                 flash = ["flash", "--port", port, "--timeout", str(PATIENCE_S)]
                 subprocess.run([sys.executable, "-m", "comascope", *flash], check=True)
-                origin, messages = stream(port)
+                with Link(port, PATIENCE_S) as link:
+                    link.request(protocol.STREAM, b"\x01")
+                    origin = link.request(protocol.BEGIN)
+                    list(link.receive())
+                    messages = until(link, end := origin + SECONDS * protocol.RATE)
+                    loads = [float(line) for line in lines[-SECONDS:]]
+                    print("flat", file=pico.stdin, flush=True)
+                    after = until(link, end + FLAT_S * protocol.RATE)
             finally:
                 pico.kill()
-    return check(codes, origin, messages, [float(line) for line in lines[-SECONDS:]])
+    return all([check(codes, origin, messages, loads), check_arrest(end, after)])
 
 
 if __name__ == "__main__":

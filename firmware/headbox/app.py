@@ -9,12 +9,13 @@ import time
 import machine
 import micropython
 
-from headbox import VERSION, calibration, heap, protocol
+from headbox import VERSION, calibration, heap, protocol, siren
 from headbox.capture import SLOTS
-from headbox.eeg import tones
+from headbox.contact import Contact
+from headbox.eeg import findings, patterns, tones
 from headbox.eeg.assessor import Assessor
 from headbox.eeg.forest import RIDERS, Forest, ModelError
-from headbox.eeg.window import Reading
+from headbox.eeg.silence import Silence
 from headbox.frontend import FrontEnd
 from headbox.meter import Meter
 from headbox.panel import Panel
@@ -44,12 +45,13 @@ class Headbox:
             self._assessor = Assessor(forest, riders, lambda: self._port.send_samples(self.capture))
         except ModelError:
             pass  # reported as a fault, with the link up so that the board can be flashed
-        self._use_calibration(calibration.load())
+        self._contact = Contact(self._front_end, calibration.load())
+        self._use_calibration(self._contact.calibration)
         heap.end_starting()
         self._care_end = self._seizure_end = self._unassessed = 0
         self._last_command = b""
         self._last_ack = b""
-        self._begin()
+        self._begin(0)
         self._greet()
 
     def step(self) -> None:
@@ -57,15 +59,29 @@ class Headbox:
         self._catch_up()
         for version, kind, payload in self._port.receive():
             self._answer(version, kind, payload)
-        flags = self.capture.flags
-        is_care_over = flags & protocol.FLAG_CARE and self.capture.total() >= self._care_end
-        if self.panel.was_pressed() or is_care_over:
-            self._mark(flags ^ protocol.FLAG_CARE)
-        flags = self.capture.flags | self._front_end.mode()
-        self.panel.show(self._fault(), flags, self._front_end.leads(), self._tone())
+        if self.panel.is_beat():  # at every turn these would take a tenth of the load
+            if self._assessor and not self._front_end.fault:
+                self._contact.tend(self._assessor.silence.flat_s)
+            self._tend_panel()
         if self._meter.is_due():
             self._report()
         self._meter.nap(_NAP_MS)
+
+    def _tend_panel(self) -> None:
+        now, flags, panel = self.capture.total(), self.capture.flags, self.panel
+        is_seizing = self._found & findings.SEIZURE
+        self._siren.follow(siren.SEIZURE * bool(is_seizing) | siren.LOSS * bool(self._loss), now)
+        if flags & protocol.FLAG_CARE and now >= self._care_end:
+            self._mark(flags ^ protocol.FLAG_CARE)
+        elif panel.was_pressed():
+            if self._siren.acknowledge() or panel.is_lead_lost:
+                panel.acknowledge()
+                self._port.send(protocol.PRESS, struct.pack(protocol.PRESS_FORMAT, now))
+            else:
+                self._mark(flags ^ protocol.FLAG_CARE)
+        flags = self.capture.flags | self._front_end.mode()
+        leads, is_red = self._front_end.leads(), self._siren.is_sounding()
+        panel.show(self._fault(), flags, leads, self._tone(), is_red)
 
     def _catch_up(self) -> None:
         capture, assessor = self.capture, self._assessor
@@ -81,6 +97,10 @@ class Headbox:
             else:
                 slot, size = first % SLOTS, capture.size
                 assessor.take(capture.ring, slot * size, size, min(total - first, SLOTS - slot))
+            if assessor.silence.loss != self._loss:
+                self._loss: int = assessor.silence.loss
+                news = struct.pack(protocol.LOSS_FORMAT, assessor.next_sample, self._loss)
+                self._port.send(protocol.LOSS, news)
             if assessor.is_due:
                 self._publish(assessor, protocol.EPOCH)
                 assessor = self._assessor
@@ -91,15 +111,24 @@ class Headbox:
         except (ModelError, OSError):
             self._assessor = reading = None
         if reading:
-            self._reading: Reading | None = reading
+            self._pattern, self._needs_review = reading.pattern, bool(reading.review)
+            self._found = reading.found.flags & ~findings.LOST
             self._port.send(protocol.READING, reading.pack())
+            self._siren.take_reading(self._pattern, self._needs_review)
+            now_s = self.capture.total() // protocol.RATE
+            self._contact.proof.take_reading(
+                now_s, reading.pattern, reading.problem, assessor.is_flat
+            )
 
     def _tone(self) -> str:
         if self._seizure_end and self.capture.total() < self._seizure_end:
             return tones.GRAVE
-        if (reading := self._reading) is None:
-            return tones.NONE
-        return tones.of(reading.pattern, bool(reading.review), reading.found.flags)
+        pattern = self._pattern
+        if self._loss == protocol.LOSS_OF_ACTIVITY and pattern not in patterns.FLAT:
+            return tones.GRAVE
+        if self.capture.flags & protocol.CONTACT_MASK == protocol.CONTACT_FAILED:
+            pattern = protocol.NO_PATTERN
+        return tones.of(pattern, self._needs_review, self._found)
 
     def _fault(self) -> int:
         return self._front_end.fault or (0 if self._assessor else protocol.FAULT_MODEL)
@@ -128,7 +157,8 @@ class Headbox:
             "channels": self._front_end.chip.channels,
             "model": self._model,
             "fault": self._fault(),
-            "calibration": self._calibration,
+            "calibration": self._contact.calibration.text,
+            "bare_at": self._contact.bare_at,
         }
         self._port.send(protocol.GREETING, json.dumps(greeting).encode())
 
@@ -152,12 +182,15 @@ class Headbox:
         if kind == protocol.HELLO:
             self._greet()
         elif kind == protocol.STREAM and len(argument) == 1:
+            self._contact.give_way()
             self._port.send_samples(self.capture, 1)
             self._port.stream_from(self._index if argument[0] else -1)
         elif kind == protocol.BEGIN:
-            self._begin()
+            self._begin(argument[0] if argument else 0)
         elif kind == protocol.MARK and len(argument) == 1:
             self._mark(argument[0])
+            if self._contact.is_replayed:
+                self._contact.mark(argument[0] & protocol.CONTACT_MASK)
         elif kind == protocol.PROBE and len(argument) == 3:
             return self._probe(*struct.unpack(protocol.PROBE_FORMAT, argument))
         elif kind == protocol.CONCLUDE:
@@ -167,17 +200,26 @@ class Headbox:
             return self._calibrate(argument)
         elif kind == protocol.SEIZURE:
             self._seizure_end = self._index + protocol.SEIZURE_S * protocol.RATE
+        elif kind == protocol.SOUND and len(argument) == 1:
+            self._siren.hear_host(argument[0], self._index)
         elif kind == protocol.SERVICE:
             self.is_running = False
         else:
             return protocol.UNKNOWN_COMMAND
         return protocol.DONE
 
-    def _begin(self) -> None:
+    def _begin(self, how: int) -> None:
+        self._contact.begin(how)
         self._index = self.capture.total()
-        self._reading = None
+        self._pattern, self._needs_review, self._found = protocol.NO_PATTERN, False, 0
+        self._loss = protocol.NO_LOSS  # one that goes on is then told again
+        is_new = not how & protocol.BEGIN_SAME_PATIENT
+        if is_new:
+            self._siren = siren.Siren()
         if self._assessor:
             self._assessor.begin(self._index)
+            if is_new:
+                self._assessor.silence = Silence()
 
     def _mark(self, marks: int) -> None:
         self.capture.flags = self.capture.flags & ~_MARKS | marks & _MARKS
@@ -186,26 +228,27 @@ class Headbox:
     def _probe(self, mode: int, samples: int) -> int:
         if self._front_end.fault or mode > protocol.MODE_SHORTED or samples > protocol.MAX_PROBE:
             return protocol.REFUSED
+        self._contact.give_way(samples)
         self._front_end.probe(mode, samples)
         self._index = self.capture.total()
         return protocol.DONE
 
     def _calibrate(self, argument: bytes) -> int:
-        text = argument.decode() if argument and max(argument) < 128 else ""
-        if not calibration.gains_of(text):
+        stored = calibration.Stored(argument.decode() if argument and max(argument) < 128 else "")
+        if not stored.text:
             return protocol.REFUSED
+        self._contact.give_way()
         self.capture.mute()  # a flash write turns interrupts off
-        calibration.save(text)
+        calibration.save(stored.text)
         self._front_end.account_for_lost_time()
         self._front_end.probe(protocol.MODE_EEG, 0)
-        self._use_calibration(text)
+        self._use_calibration(stored)
         return protocol.DONE
 
-    def _use_calibration(self, text: str) -> None:
-        self._calibration = text
-        gains = calibration.gains_of(text)
-        if gains and self._assessor:
-            self._assessor.set_gains(gains)
+    def _use_calibration(self, stored: calibration.Stored) -> None:
+        self._contact.calibration = stored
+        if self._assessor:
+            self._assessor.calibrate(stored)
 
 
 def run(folder: str) -> None:

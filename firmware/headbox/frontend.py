@@ -5,13 +5,15 @@ import time
 from headbox import protocol
 from headbox.ads1299 import Ads1299, ChipFault
 from headbox.capture import SLOTS, Capture
+from headbox.viper import const
 
 _PERIOD_MS = 1000 // protocol.RATE
-_STALLED_MS = 500
-_RETRY_MS = 2000
-_TEST_MS = 600  # over a cycle of the test signal
-_TEST_CODES = 83886  # 3.75 mV peak to peak
-_TEST_TOLERANCE = _TEST_CODES // 10
+_STALLED_MS = const(500)
+_RETRY_MS = const(2000)
+_TEST_MS = const(600)  # over a cycle of the test signal
+_RAIL = protocol.RAIL >> 16  # in a code's high byte
+_TEST_CODES = const(83886)  # 3.75 mV peak to peak
+_TEST_TOLERANCE = const(_TEST_CODES // 10)
 
 
 class FrontEnd:
@@ -23,7 +25,7 @@ class FrontEnd:
         self._probe_end = 0
         self.chip.power_up()
         self._seen = 0
-        self._seen_at = self._tried_at = time.ticks_ms()
+        self._seen_at = self._trusted_at = self._tried_at = time.ticks_ms()
         self._start()
 
     def tend(self) -> None:
@@ -36,15 +38,24 @@ class FrontEnd:
             self.probe(protocol.MODE_EEG, 0)
         elif capture.total() != self._seen and self.mode() != protocol.MODE_VOID:
             self._note_progress()
-        elif time.ticks_diff(time.ticks_ms(), self._seen_at) > _STALLED_MS:
+        elif time.ticks_diff(time.ticks_ms(), self._trusted_at) > _STALLED_MS:
             self._start()
 
     def mode(self) -> int:
         return self.capture.ring[self.capture.latest() + 1] & protocol.MODE_MASK
 
     def leads(self) -> int:
-        """The lead-off bits, which mean something only while EEG is being recorded."""
-        return self.capture.ring[self.capture.latest()] if self.mode() == protocol.MODE_EEG else 0
+        """The lead-off bits, which mean something only while EEG is being recorded.
+
+        A loose Cz or bias may lift no flag, and show only as four saturated channels.
+        """
+        ring, at = self.capture.ring, self.capture.latest()
+        if ring[at + 1] & protocol.MODE_MASK != protocol.MODE_EEG:
+            return 0
+        for channel in range(protocol.EEG_CHANNELS):
+            if not _RAIL <= ring[at + 2 + 3 * channel] < 256 - _RAIL:
+                return ring[at]
+        return ring[at] | protocol.LEAD_REFERENCE
 
     def probe(self, mode: int, samples: int) -> None:
         """Switch the inputs for so many samples. EEG comes back even if the host does not."""
@@ -53,6 +64,7 @@ class FrontEnd:
         except ChipFault as fault:
             self.fault = fault.args[0]
         self._probe_end = self.capture.total() + samples if mode else 0
+        self._trusted_at = time.ticks_ms()  # the switch's own void samples are no stall
 
     def account_for_lost_time(self) -> None:
         """Mute the capture, and count the periods that brought no interrupt as void samples."""
@@ -63,7 +75,8 @@ class FrontEnd:
         self._seen_at = time.ticks_add(self._seen_at, expected * _PERIOD_MS)
 
     def _note_progress(self) -> None:
-        self._seen, self._seen_at = self.capture.total(), time.ticks_ms()
+        self._seen = self.capture.total()
+        self._seen_at = self._trusted_at = time.ticks_ms()
 
     def _start(self) -> None:
         self._probe_end = 0

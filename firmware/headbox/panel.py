@@ -1,4 +1,4 @@
-"""The light, the buzzer and the care button. Each state has its own rhythm as well as colour."""
+"""The light, the buzzer and the button. Each state has its own rhythm as well as colour."""
 
 import time
 
@@ -6,12 +6,20 @@ from machine import Pin
 
 from headbox import pins, protocol
 from headbox.eeg import tones
+from headbox.viper import const
 
-_RED, _GREEN, _BLUE = 1, 2, 4
-_YELLOW, _MAGENTA, _CYAN, _WHITE = 3, 5, 6, 7
-_BEAT_MS = 250
-_BUZZ_AFTER_MS = 3000
-_DEBOUNCE_MS = 200
+_RED = const(1)
+_GREEN = const(2)
+_BLUE = const(4)
+_YELLOW = const(3)
+_MAGENTA = const(5)
+_CYAN = const(6)
+_WHITE = const(7)
+_BEAT_MS = const(250)
+_BUZZ_AFTER_MS = const(3000)
+_DEBOUNCE_MS = const(200)
+_DEAF_MS = const(5000)  # after an answer, so that a second press does not start care
+_RED_BEATS, _LOST_BEATS = (0, 2, 4, 7, 9, 20, 22, 24, 27, 29), (0, 2)  # of 40
 _EEG_LEADS = 0x0F | protocol.LEAD_REFERENCE
 _RHYTHMS = {
     tones.GOOD: [_GREEN],
@@ -28,8 +36,7 @@ def rhythm(fault: int, flags: int, leads: int, tone: str) -> list[int]:
         return [_MAGENTA, 0] * fault + [0] * 6
     if flags & protocol.FLAG_CARE:
         return [_CYAN] * 7 + [0]
-    all_off = leads & 0x0F == 0x0F or leads & protocol.LEAD_REFERENCE
-    return _RHYTHMS[tones.NONE if all_off else tone]
+    return _RHYTHMS[tones.NONE if protocol.is_cap_off(leads) else tone]
 
 
 class Panel:
@@ -38,7 +45,8 @@ class Panel:
         self._buzzer = Pin(pins.BUZZER, Pin.OUT, value=0)
         self._button = Pin(pins.BUTTON, Pin.IN, Pin.PULL_UP)
         self._pressed_at = self._beat_at = self._attached_at = time.ticks_ms()
-        self._is_pressed = False
+        self._is_pressed = self.is_lead_lost = False
+        self._deaf_beats = 0
         self._ever_on = 0  # only an electrode that was on can be lost
         self._beat = 0
         self._button.irq(self._on_press, Pin.IRQ_FALLING)
@@ -53,26 +61,40 @@ class Panel:
         if not self._is_pressed:
             return False
         self._is_pressed = False
-        return True
+        return not self._deaf_beats
 
-    def show(self, fault: int, flags: int, leads: int, tone: str) -> None:
+    def acknowledge(self) -> None:
+        self._ever_on, self.is_lead_lost = 0, False
+        self._deaf_beats = _DEAF_MS // _BEAT_MS
+
+    def is_beat(self) -> bool:
         now = time.ticks_ms()
         if time.ticks_diff(now, self._beat_at) < _BEAT_MS:
-            return
+            return False
         self._beat_at = now
         self._beat += 1
+        return True
+
+    def show(self, fault: int, flags: int, leads: int, tone: str, is_red_alarm: bool) -> None:
         colours = rhythm(fault, flags, leads, tone)
         self._light(colours[self._beat % len(colours)])
+        self._deaf_beats = max(0, self._deaf_beats - 1)
         if flags & protocol.FLAG_CARE:
-            self._ever_on = 0  # so the button also silences a cap that was taken off on purpose
+            self._ever_on, self.is_lead_lost = 0, False  # the cap may be taken off on purpose
         elif not fault and not flags & protocol.MODE_MASK:
-            self._ever_on |= ~leads & _EEG_LEADS
+            is_loose = flags & protocol.CONTACT_MASK == protocol.CONTACT_FAILED
+            self._follow_leads(leads | _EEG_LEADS * is_loose)
+        beats = _RED_BEATS if is_red_alarm else _LOST_BEATS if self.is_lead_lost else ()
+        self._buzzer(self._beat % 40 in beats)
+
+    def _follow_leads(self, leads: int) -> None:
+        now = time.ticks_ms()
+        self._ever_on |= ~leads & _EEG_LEADS
         if not leads & self._ever_on:
             self._attached_at = now
-        is_lost = time.ticks_diff(now, self._attached_at) > _BUZZ_AFTER_MS
-        if is_lost:
+        self.is_lead_lost = time.ticks_diff(now, self._attached_at) > _BUZZ_AFTER_MS
+        if self.is_lead_lost:
             self._attached_at = time.ticks_add(now, -_BUZZ_AFTER_MS)  # ticks wrap in days
-        self._buzzer(is_lost and self._beat % 40 in (0, 2))
 
     def _light(self, colour: int) -> None:
         for bit, light in enumerate(self._lights):

@@ -26,7 +26,8 @@ class Port:
         self._writable.register(sys.stdout, select.POLLOUT)
         self._decoder = protocol.Decoder(protocol.MAX_COMMAND)
         self._backlog: list[bytes] = []
-        self._buffer = bytearray(_SAMPLES_AT + protocol.MAX_PAYLOAD)
+        largest = protocol.sample_size(protocol.EEG_CHANNELS + 1)
+        self._buffer = bytearray(_SAMPLES_AT + _MOST_SAMPLES * largest + protocol.CRC_SIZE)
         self._next_sample = -1
         self._blocked_at, self._is_blocked = time.ticks_ms(), False
         self.dropped = 0

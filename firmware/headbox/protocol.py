@@ -19,6 +19,8 @@ ACK = 0x02
 SAMPLES = 0x03
 READING = 0x04
 STATUS = 0x05
+LOSS = 0x06  # the EEG has suddenly gone, or is back
+PRESS = 0x07  # the button has answered an alarm
 
 # Host to board. Each payload starts with a token, which the acknowledgement repeats.
 HELLO = 0x41
@@ -30,10 +32,13 @@ CONCLUDE = 0x46
 CALIBRATE = 0x47
 SERVICE = 0x48  # obeyed at any version, so that any release can flash any other
 SEIZURE = 0x49  # the host sees one: the light shows it for SEIZURE_S
+SOUND = 0x4A  # the host watches for SOUND_S, and says whether a red alarm is unanswered
 
 TOKEN_FORMAT = "<H"
 PROBE_FORMAT = "<BH"  # mode, samples
 ACK_FORMAT = "<HBQ"  # token, result, index of the next sample
+LOSS_FORMAT = "<QB"  # index, loss
+PRESS_FORMAT = "<Q"  # index
 SAMPLES_FORMAT = "<QB"  # index of the first sample, channels; the samples follow
 STATUS_FORMAT = "<QIIBBBHII"  # index, boot, ms up, fault, leads, flags, load, free heap, dropped
 # start, end, kind, pattern, rule, review, problem, flat background, usable seconds,
@@ -61,8 +66,27 @@ MODE_SHORTED = 4
 MODE_VOID = 7  # time passed and no valid sample came
 FLAG_CARE = 0x08
 FLAG_PAUSE = 0x10
+CONTACT_MASK = 0x60
+CONTACT_UNKNOWN = 0x00  # nothing checks it: a hospital's file, or release 1.0
+CONTACT_UNPROVEN = 0x20
+CONTACT_PROVEN = 0x40  # by a check since the EEG went flat
+CONTACT_FAILED = 0x60
+RAIL = 0x700000  # codes, 328 mV: with some common mode, the gain stage clips before the converter
 MAX_PROBE = 15 * RATE
 SEIZURE_S = 10
+SOUND_S = 10
+BARE_S = 15 * 60  # with the cap off for this long, it may go onto another patient
+
+BEGIN_SAME_PATIENT = 0x01  # a fall that is under way is not forgotten
+BEGIN_REPLAY = 0x02  # the board checks no contact; the marks say what was found
+
+SOUND_NOTHING = 0
+SOUND_ON_SCREEN = 1
+SOUND_BUZZER = 2
+
+NO_LOSS = 0
+LOSS_OF_ACTIVITY = 1
+LOSS_OF_SIGNAL = 2  # the brain's or the cap's: contact could not be confirmed
 
 EPOCH = 0
 PROVISIONAL = 1
@@ -79,6 +103,10 @@ FAULT_NO_SAMPLES = 5
 
 def sample_size(channels: int) -> int:
     return 2 + 3 * channels
+
+
+def is_cap_off(leads: int) -> bool:
+    return leads & 0x0F == 0x0F or bool(leads & LEAD_REFERENCE)
 
 
 def seal(buffer: bytearray, kind: int, length: int) -> memoryview:

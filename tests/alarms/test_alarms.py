@@ -6,8 +6,10 @@ import pytest
 from benchmarks.ward import Ward
 from comascope import ComascopeError, replay
 from comascope.alarms import rules
+from comascope.alarms.background import Background
 from comascope.alarms.sounded import sounded
-from comascope.alarms.state import ACT, TECHNICAL, WATCH, Alarms, Condition
+from comascope.alarms.state import ACT, OFF_S, REMINDER_S, TECHNICAL, WATCH, Alarms, Condition
+from comascope.device import wording
 from comascope.device.readings import Reading
 from comascope.simulator.interference import Interference
 from comascope.simulator.patients import construct
@@ -17,25 +19,16 @@ from tests.events.test_seizures import with_seizure
 from tests.support import RATE, as_recording, eeg
 
 
-def raised(readings):
-    """When the background's alarm asks anew. Turning from yellow to red is the same alarm."""
-    alarms = sounded(readings, [])
-    return [
-        alarm.at_s
-        for before, alarm in zip([None, *alarms], alarms, strict=False)
-        if not (
-            before
-            and (before.level, alarm.level) == (WATCH, ACT)
-            and alarm.at_s < before.at_s + 600
-        )
-    ]
+def raised(readings, since_s=0):
+    return [a for a in sounded(readings, []) if a.source == "background" and a.at_s > since_s]
 
 
 @pytest.mark.parametrize("pattern", NAMES)
-def test_a_steady_patient_with_artefacts_raises_at_most_one_alarm(player, pattern):
+def test_a_steady_patient_with_artefacts_alarms_once_if_grave_and_else_never(player, pattern):
     """benchmarks/steady.py runs the whole 24 hours."""
-    recording = construct([(pattern, 1500)], 25)
-    assert len(raised(player.play(recording).readings)) <= (pattern == "gpd")
+    replay = player.play(construct([(pattern, 1500)], 4 if pattern == "gpd" else 25))
+    heard = [(a.source, a.level) for a in replay.alarms if a.source not in ("finding", "review")]
+    assert heard == [("background", ACT)] * (pattern in wording.GRAVE)
 
 
 @pytest.mark.parametrize(
@@ -50,15 +43,36 @@ def test_a_steady_patient_with_artefacts_raises_at_most_one_alarm(player, patter
     ],
     ids=" to ".join,
 )
-def test_a_real_change_raises_one_alarm_within_six_minutes(player, change):
-    (at,) = raised(player.play(construct([(change[0], 330), (change[1], 720)], 4)).readings)
-    assert 330 < at <= 330 + 360
+def test_a_real_change_alarms_by_its_name_within_six_minutes_and_then_no_more(player, change):
+    readings = player.play(construct([(change[0], 330), (change[1], 720)], 4)).readings
+    last = raised(readings, 330)[-1]
+    assert last.at_s <= 330 + 360
+    assert ("GPD" if change[1] == "gpd" else wording.pattern(change[1]).lower()) in last.title
 
 
-def test_a_second_change_soon_after_an_acknowledged_one_alarms_again(player):
-    story = [("continuous", 330), ("burst_suppression", 480), ("isoelectric", 420)]
-    first, second = raised(player.play(construct(story, 4)).readings)
-    assert 330 < first < 810 < second <= 810 + 360
+def test_a_graver_pattern_sounds_again_however_soon():
+    alarms = Alarms(lambda *_: None, {})
+    alarms.update({"background": Condition(ACT, "burst suppression", "", latches=True)}, 0)
+    alarms.acknowledge("background", 1)
+    alarms.update({"background": Condition(ACT, "iso-electric", "", latches=True)}, 16)
+    assert alarms.sound(16) == ACT
+
+
+def test_a_quarter_hour_of_doubt_raises_a_yellow_alarm(player):
+    story = [("isoelectric", 1200)]
+    replay = player.play(
+        construct(story, 4, artefacts=False, interference=Interference("pump", 40))
+    )
+    (alarm,) = (alarm for alarm in replay.alarms if alarm.source == "review")
+    assert (alarm.level, alarm.at_s) == (WATCH, pytest.approx(930, abs=30))
+
+
+@pytest.mark.parametrize("pattern", sorted(wording.GRAVE))
+def test_a_barbiturate_target_excuses_only_burst_suppression(player, pattern):
+    background = Background()
+    for reading in player.play(construct([(pattern, 260)], 4, artefacts=False)).readings:
+        background.take(reading, is_induced=True)
+    assert (background.condition is None) == ("burst" in pattern)
 
 
 @pytest.mark.parametrize(
@@ -72,15 +86,15 @@ def test_a_second_change_soon_after_an_acknowledged_one_alarms_again(player):
 )
 def test_a_relapse_after_a_recovery_alarms(player, story):
     recording = construct(list(zip(story, (300, 1400, 400), strict=True)), 4, artefacts=False)
-    (at,) = (at for at in raised(player.play(recording).readings) if at > 300)
-    assert 1700 < at <= 1700 + 360
+    (alarm,) = raised(player.play(recording).readings, 300)
+    assert 1700 < alarm.at_s <= 1700 + 360
 
 
 def test_suppression_outside_the_target_alarms_and_induced_suppression_does_not(player):
     readings = player.play(construct([("continuous", 200), ("burst_suppression", 400)], 7)).readings
     share = 100 * readings[-1].window("suppressed")
     for band, title in (((10, 30), "above"), ((share - 8, share + 4), None)):
-        target, background = rules.Target(), rules.Background()
+        target, background = rules.Target(), Background()
         conditions = [(target.take(r, band), background.take(r, is_induced=True)) for r in readings]
         assert "below" in conditions[12][0].title
         assert (conditions[-1][0] and conditions[-1][0].title.split()[2]) == title
@@ -111,7 +125,7 @@ def test_a_clinical_alarm_stays_until_acknowledged_even_across_a_restart():
     alarms = Alarms(lambda *_: None, alarms.saved())
     alarms.update({"background": None}, 900)
     assert alarms.view(900)["sound"] == ACT
-    alarms.acknowledge("background")
+    alarms.acknowledge("background", 900)
     alarms.update({"background": None}, 901)
     assert alarms.standing == {}
 
@@ -121,17 +135,57 @@ def test_what_is_saved_for_a_restart_has_the_alarms_latest_title():
     alarms = Alarms(lambda *_: saved.append(alarms.saved()), {})
     for title in ("first", "second"):
         alarms.update({"background": Condition(ACT, title, "f", latches=True)}, 0)
-    assert saved[-1]["unanswered"]["background"]["title"] == "second"
+    assert saved[-1]["standing"]["background"]["condition"]["title"] == "second"
 
 
 def test_one_source_is_off_at_a_time_and_never_the_device():
     alarms = Alarms(lambda *_: None, {})
-    alarms.switch_off("target")
-    alarms.switch_off("background")
+    alarms.switch_off("target", 0)
+    alarms.switch_off("background", 0)
     alarms.update(dict.fromkeys(("target", "background"), Condition(ACT, "a", "b")), 0)
     assert list(alarms.standing) == ["target"]
-    with pytest.raises(ComascopeError):
-        alarms.switch_off("device")
+    for source in ("device", "loss", "patient"):
+        with pytest.raises(ComascopeError):
+            alarms.switch_off(source, 0)
+
+
+def test_an_alarm_that_was_turned_off_shows_so_and_comes_back_even_across_a_restart():
+    alarms, seizure = Alarms(lambda *_: None, {}), {"seizure": Condition(ACT, "a", "b")}
+    alarms.switch_off("seizure", 100)
+    alarms = Alarms(lambda *_: None, alarms.saved(), 700)
+    alarms.update(seizure, 700)
+    assert [alarms.view(700)[key] for key in ("off", "off_s", "sound")] == ["seizure", 3000, None]
+    alarms.update(seizure, 100 + OFF_S)
+    assert (alarms.off, alarms.sound(100 + OFF_S)) == (None, ACT)
+
+
+@pytest.mark.parametrize(
+    ("source", "level", "reminds"),
+    [
+        ("seizure", ACT, True),
+        ("target", ACT, True),
+        ("electrodes", TECHNICAL, True),
+        ("electrodes", WATCH, False),
+        ("background", ACT, False),
+    ],
+)
+def test_an_acknowledged_alarm_whose_cause_lasts_reminds(source, level, reminds):
+    alarms, cause = Alarms(lambda *_: None, {}), {source: Condition(level, "a", "b")}
+    alarms.update(cause, 5)
+    alarms.acknowledge(source, 20)
+    alarms.update(cause, 19 + REMINDER_S)
+    assert not alarms.unanswered()
+    alarms.update(cause, 20 + REMINDER_S)
+    assert alarms.unanswered() == [source] * reminds
+    assert alarms.view(0)["standing"][0]["wall"] == 5
+
+
+def test_an_unanswered_alarm_says_when_its_cause_is_over_and_opens_as_release_1_0_kept_it():
+    kept = {"level": ACT, "title": "a", "action": "b", "latches": True}
+    alarms = Alarms(lambda *_: None, {"off": None, "unanswered": {"seizure": kept}})
+    assert alarms.view(0)["standing"][0]["ongoing"]
+    alarms.update({"seizure": None}, 60)
+    assert (alarms.view(60)["standing"][0]["ongoing"], alarms.sound(60)) == (False, ACT)
 
 
 def revised(reading, pattern, rule, **shares):

@@ -11,7 +11,7 @@ import pytest
 
 from benchmarks.ward import Ward
 from comascope import ComascopeError, read_recording, replay
-from comascope.bedside import handover, store, traces
+from comascope.bedside import assessments, handover, store, traces
 from comascope.recordings import headbox_files
 from comascope.simulator.patients import construct
 from tests.support import RATE, run_json
@@ -229,7 +229,7 @@ def test_setting_the_clock_moves_no_sample(ward):
 
 
 def test_the_handovers_last_half_hour_is_not_moved_by_the_clock(ward, monkeypatch):
-    monkeypatch.setattr(handover, "_HALF_S", 15)
+    monkeypatch.setattr(assessments, "SPAN_S", 30)
     ward.clock.epoch -= 3600
     ward.run(40)
     latest = handover.contents(ward.patient.store, ward.clock.wall())["assessments"][-1]
@@ -274,8 +274,7 @@ def test_the_targets_alarm_outlasts_a_restart_and_goes_with_the_target(ward):
     ward.run(45)
     ward.kill_host()
     ward.open()
-    ward.fault("unplug", 60)
-    ward.run(1)
+    ward.run(2)
     assert ward.standing()["target"] == "Suppression is below the target"
     ward.monitor.act("settings", {"target": None})
     ward.run(11)
@@ -283,9 +282,9 @@ def test_the_targets_alarm_outlasts_a_restart_and_goes_with_the_target(ward):
 
 
 def test_with_the_targets_alarm_off_the_backgrounds_alarm_watches(tmp_path):
-    with Ward(tmp_path, construct([("continuous", 90), ("isoelectric", 200)], 4)) as ward:
+    with Ward(tmp_path, construct([("continuous", 90), ("burst_suppression", 300)], 4)) as ward:
         ward.monitor.act("settings", {"target": [50, 80], "off": "target"})
-        ward.run(240)
+        ward.run(290)
         assert "for the worse" in ward.standing()["background"]
 
 
@@ -336,3 +335,35 @@ def test_the_handover_quotes_the_guideline_only_when_it_may(ward):
         )
     )
     assert quote not in report(target=[60, 80])
+
+
+def test_a_stimulus_during_care_is_refused_at_once(ward):
+    ward.monitor.act("care", {"on": True})
+    with pytest.raises(ComascopeError, match="End care"):
+        ward.monitor.act("stimulus", {"kind": "calling"})
+    assert ward.patient.store.events("stimulus") == []
+
+
+def test_an_assessment_is_counted_down_announced_and_given_its_sedation_and_temperature(ward):
+    record, now = ward.patient.store, ward.clock.wall()
+    ward.monitor.act("settings", {"arrest": now - 11 * 3600})
+    stages = [assessments.schedule(record, now + 60 * m)[0].stage for m in (0, 20, 50, 80, 140)]
+    assert stages == ["later", "soon", "running", "ready", "past"]
+    ward.monitor.act("settings", {"sedation": "<b>Propofol</b>", "temperature": 33.5})
+    ward.monitor.act("settings", {"arrest": now - 12.1 * 3600})
+    ward.clock.seconds += 900
+    ward.monitor.act("settings", {"sedation": "None", "temperature": 36})
+    page = handover.render(record, handover.contents(record, ward.clock.wall()))
+    at_12_h = page.partition("12 hours after")[2].partition("24 hours after")[0]
+    assert "&lt;b&gt;Propofol" in at_12_h and "33.5 °C" in at_12_h
+    with pytest.raises(ComascopeError, match="20 to 45"):
+        ward.monitor.act("settings", {"temperature": 98.6})
+
+
+def test_the_handover_leads_with_unanswered_alarms_and_seizures(ward):
+    ward.fault("t3-off", 30)
+    ward.run(4)
+    record, alarms = ward.patient.store, [*ward.patient.alarms.standing.values()]
+    page = handover.render(record, handover.contents(record, ward.clock.wall(), (), alarms))
+    places = [page.index(text) for text in ("Electrode off: T3", "<h2>Seizures", "last 30 minutes")]
+    assert places == sorted(places)

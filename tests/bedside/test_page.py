@@ -1,23 +1,49 @@
 """The real command, in real Chromium."""
 
+import re
 import shutil
 import time
 from contextlib import ExitStack
 
 import httpx2
 import mne
+import numpy as np
 import pytest
 from playwright.sync_api import expect, sync_playwright
 
 from benchmarks.tools import monitoring
 from comascope import read_recording, replay
 from comascope.recordings import headbox_files
-from tests.support import RATE
+from tests.bedside.test_loose_cap import FLAT
+from tests.support import RATE, eeg, write_edf
 
 CHROMIUM = (
     shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
 )
 expect.set_options(timeout=90_000)
+PHONE = {"width": 390, "height": 844}
+# Playwright's own scripts count as a gesture, so the browser's refusal of sound is staged.
+BLOCKED_SOUND = """window.tones = []; let allowed = false;
+    addEventListener("pointerdown", () => (allowed = true));
+    const get = () => (allowed ? "running" : "suspended");
+    Object.defineProperty(AudioContext.prototype, "state", { get });
+    OscillatorNode.prototype.start = function () { tones.push(this.frequency.value); };
+    OscillatorNode.prototype.stop = () => {};"""
+# What sticks out of the screen or its own box, or lies over something else.
+MISPLACED = """root => {
+    const parts = [...root.querySelectorAll("button, a, input, select, canvas, h1, h2, p, time")]
+        .filter(part => part.checkVisibility() && part.getBoundingClientRect().height);
+    const name = part => part.id || part.textContent;
+    const overlap = (a, b) => Math.min(a.right, b.right) - Math.max(a.left, b.left) > 1
+        && Math.min(a.bottom, b.bottom) - Math.max(a.top, b.top) > 1;
+    return parts.filter(part => {
+        const box = part.getBoundingClientRect();
+        const isCut = part.tagName === "BUTTON" && part.scrollWidth > part.clientWidth + 1;
+        return box.left < 0 || box.right > innerWidth || isCut || parts.some(other =>
+            !other.contains(part) && !part.contains(other)
+            && overlap(box, other.getBoundingClientRect()));
+    }).map(name);
+}"""
 
 
 @pytest.fixture
@@ -47,7 +73,7 @@ def test_three_steps_a_lost_electrode_its_silence_a_note_and_a_lost_host(page, s
     page.goto(address)
     expect(page.locator("footer")).to_contain_text("never delay one")
     page.locator("#apply-form [name=bed]").fill("<b>7</b>")
-    page.get_by_text("New patient").click()
+    page.get_by_role("button", name="New patient").click()
     expect(page.locator("#check-head .electrode.poor")).to_have_text("T3 ✕ Poor 35 kΩ")
     expect(page.locator("#check-advice")).to_contain_text("add gel")
     page.get_by_text("Start anyway").click()
@@ -99,24 +125,97 @@ def test_three_steps_a_lost_electrode_its_silence_a_note_and_a_lost_host(page, s
     expect(page.locator("#headline")).to_have_text("No current reading")
 
 
-def test_a_change_for_the_worse_sounds_on_an_upright_tablet(page, start):
+def history(address):
+    alarms = httpx2.get(f"{address}api/history", trust_env=False).json()["alarms"]
+    return [alarm["change"] for alarm in alarms]
+
+
+def test_a_red_alarm_with_the_sound_blocked_the_page_closed_and_the_host_lost(
+    page, start, tmp_path
+):
+    arrest = write_edf(tmp_path / "arrest.edf", np.hstack([eeg(seconds=30), FLAT]))
+    process, address = start(str(arrest), "--speed=15", "--start")
     page.set_viewport_size({"width": 800, "height": 1280})
-    page.add_init_script(
-        # Playwright's own scripts count as a gesture, so the browser's refusal is staged.
-        """window.tones = []; let allowed = false;
-        addEventListener("pointerdown", () => (allowed = true));
-        const get = () => (allowed ? "running" : "suspended");
-        Object.defineProperty(AudioContext.prototype, "state", { get });
-        OscillatorNode.prototype.start = function () { tones.push(this.frequency.value); };
-        OscillatorNode.prototype.stop = () => {};"""
-    )
-    page.goto(start("--speed=100", "--start")[1])
+    page.add_init_script(BLOCKED_SOUND)
+    page.goto(address)
     expect(page.locator("#sound-blocked")).to_be_visible()
-    expect(page.locator("#alarms")).to_contain_text("ACT: The EEG has changed for the worse")
-    page.locator("#sound-blocked").click()
+    expect(page.locator("#alarms")).to_contain_text("ACT: Brain activity suddenly lost")
+    expect(page.locator("#alarms")).to_contain_text("still going on")
+    expect(page).to_have_title(re.compile("ACT: Brain activity suddenly lost"))
+    assert sum("no screen open" in change for change in history(address)) == 1
+    with page.expect_response("**/api/state*sound=on"):
+        page.locator("#sound-blocked").click()
     expect(page.locator("#sound-blocked")).to_be_hidden()
-    assert 660 in page.evaluate("tones")
+    page.wait_for_function("() => tones.includes(660)")
     assert page.evaluate("document.documentElement.scrollHeight <= innerHeight")
+
+    page.goto("about:blank")
+    while sum("no screen open" in change for change in history(address)) < 2:
+        time.sleep(0.1)
+    page.goto(address)
+    page.get_by_role("button", name="Alarms").click()
+    expect(page.locator("#history")).to_contain_text("the board's buzzer sounds it")
+    process.kill()
+    expect(page.locator("#host-lost")).to_be_visible()
+    expect(page.locator("#alarms")).to_contain_text("Brain activity suddenly lost")
+    expect(page).to_have_title(re.compile("suddenly lost.*Monitor lost"))
+
+
+def save_settings(page, **fields):
+    for name, value in fields.items():
+        page.locator(f"#settings-form [name={name}]").fill(value)
+    page.get_by_role("button", name="Save").click()
+    expect(page.locator("#settings-dialog")).to_be_hidden()
+
+
+def test_a_second_browser_erases_no_target_and_ends_no_other_patient(page, start):
+    address, second = start("--start")[1], page.context.browser.new_page()
+    for browser in (second, page):
+        browser.goto(address)
+        browser.get_by_role("button", name="Settings").click()
+    save_settings(page, low="60", high="80")
+    save_settings(second, bed="7", temperature="33,5")
+    expect(page.locator("#about")).to_have_text("Bed 7")
+    expect(page.locator("#trend-note")).to_contain_text("target 60–80 %")
+
+    second.get_by_role("button", name="End").click()
+    expect(second.locator("#end-dialog h2")).to_have_text("End monitoring, bed 7?")
+    stale = httpx2.get(f"{address}api/state", trust_env=False).json()
+    second.route("**/api/state*", lambda route: route.fulfill(json=stale))  # it has not heard yet
+    for name in ("End", "Yes, end", "New patient", "Start"):
+        page.get_by_role("button", name=name).first.click()
+    expect(page.locator("#monitor")).to_be_visible()
+    second.get_by_role("button", name="Yes, end").click()
+    expect(second.locator("#refused")).to_contain_text("no longer here")
+    assert httpx2.get(f"{address}api/state", trust_env=False).json()["step"] == "monitor"
+
+
+def test_the_next_bed_on_a_phone(page, start):
+    page.set_viewport_size(PHONE)
+    process, address = start()
+    page.goto(address)
+    page.locator("#apply-form [name=bed]").fill("7")
+    assert page.locator("body").evaluate(MISPLACED) == []
+    page.get_by_role("button", name="New patient").click()
+    expect(page.locator("#check-head .electrode.good")).to_have_count(5)
+    assert page.locator("body").evaluate(MISPLACED) == []
+    page.get_by_role("button", name="Start monitoring").click()
+    page.wait_for_function(
+        "async () => (await (await fetch('api/state')).json()).patient?.live.end"
+    )
+    process.terminate()
+    process.wait()
+
+    page.goto(start("--start")[1])
+    expect(page.locator("#alarms")).to_contain_text("Is this still the patient of bed 7?")
+    assert page.locator("body").evaluate(MISPLACED) == []
+    for name in ("Stimulus", "Note", "Contact", "Alarms", "Settings", "End", "New patient"):
+        page.get_by_role("button", name=name).click()
+        assert page.locator("dialog[open]").evaluate(MISPLACED) == []
+        page.keyboard.press("Escape")
+    page.get_by_role("button", name="Same patient").click()
+    expect(page.locator("#about")).to_have_text("Bed 7")
+    expect(page.locator("#alarms")).to_be_empty()
 
 
 def test_a_kill_loses_under_two_seconds_and_the_file_opens(start, tmp_path):

@@ -3,13 +3,19 @@
 import subprocess
 import sys
 from contextlib import contextmanager
+from dataclasses import replace
 
+import numpy as np
 import pytest
 
-from comascope import ComascopeError
-from comascope.device.calibration import calibrate, check_contact
+from benchmarks.ward import Ward
+from comascope import ComascopeError, replay
+from comascope.device.calibration import Calibration
+from comascope.device.contact import band_rms
 from comascope.device.link import Link
-from comascope.simulator.bench import Bench, Fault
+from comascope.device.measuring import calibrate, check_contact
+from comascope.simulator import noise
+from comascope.simulator.bench import FLAWLESS, Bench, Fault
 from comascope.simulator.board import VirtualBoard
 from tests.support import as_recording, eeg, refusal, run, run_json
 
@@ -26,12 +32,13 @@ def linked(board, recording=PATIENT, *faults):
 @pytest.fixture
 def board():
     with VirtualBoard("cpython", kohm=KOHM) as made:
+        made.store(FLAWLESS)
         made.boot()
         yield made
 
 
-def assert_accurate(contacts):
-    assert [c.kohm for c in contacts.values()] == [pytest.approx(k, rel=0.1, abs=1) for k in KOHM]
+def assert_accurate(contacts, kohms=KOHM):
+    assert [c.kohm for c in contacts.values()] == [pytest.approx(k, rel=0.1, abs=1) for k in kohms]
 
 
 def test_each_electrode_reads_its_own_impedance(board):
@@ -46,26 +53,60 @@ def test_calibration_cures_a_wrong_current_and_outlasts_a_restart(board, error):
     board.configure(
         current_error=error, gain_error=0.01, clock_error=-0.004, offset_uv=60, kohm=[10] * 5
     )
+    board.configure(lag_deg=12, floor_uv=0.5)
     with linked(board, None) as link:
         result = calibrate(link, 10)
     assert result.failures() == []
     assert result.gain_ppm[0] == pytest.approx(1_010_000, abs=200)
     assert result.clock_ppm == pytest.approx(-4000, abs=300)
     assert (result.offset_uv[0], result.noise_uv[0]) == pytest.approx((60.6, 0.16), rel=0.1)
+    assert result.floor_uv == pytest.approx([0.5] * 4, rel=0.12)
     board.configure(kohm=KOHM)
     board.power_cycle()
     board.boot()
+    board.feed(eeg(seconds=3)[:, :3])  # the tone then starts on another sample
     with linked(board) as link:
         contacts, stored = check_contact(link)
-    assert stored == result
-    assert_accurate(contacts)
+        assert stored == result
+        assert_accurate(contacts)
+    for kohms, degrees in (([1, 5, 23, 200, 30], -70), ([200, 100, 50, 1, 200], -35)):
+        board.configure(kohm=kohms, degrees=[degrees] * 5)
+        with linked(board) as link:
+            assert_accurate(check_contact(link)[0], kohms)
+
+
+@pytest.mark.parametrize("stored", [Calibration(), Calibration(current_na=[6.0] * 5)])
+def test_a_board_that_is_not_calibrated_for_phase_never_says_good(board, stored):
+    board.store(stored)
+    board.boot()
+    with linked(board) as link:
+        assert [c.state for c in check_contact(link)[0].values()].count("fair") == 3
+
+
+@pytest.mark.parametrize(("floor_uv", "is_dead"), [(0.375, False), (0.58, True)])
+def test_the_dead_limit_follows_the_calibrated_floor_also_in_a_replay(tmp_path, floor_uv, is_dead):
+    x = noise.floor(np.random.default_rng(0), (4, 60 * 250), 0.55)
+    with Ward(tmp_path, as_recording(x)) as ward:
+        ward.board.store(replace(FLAWLESS, floor_uv=[floor_uv] * 4))
+        ward.run(58)
+        folder, last = ward.patient.store.folder, ward.patient.store.readings()[-1]
+    assert ("dead flat" in last.reason) == is_dead
+    assert replay(folder, runtime="cpython").readings[-1].reason == last.reason
+
+
+@pytest.mark.parametrize(
+    ("kohm", "degrees", "microvolts"), [(1000, 0, 1.07), (3, 0, 0.06), (1000, -60, 1.07)]
+)
+def test_electrodes_make_their_thermal_noise(kohm, degrees, microvolts):
+    x = noise.Thermal(np.random.default_rng(0)).draw(25_000, [kohm] * 5, [degrees] * 5)
+    assert band_rms(x) == pytest.approx([microvolts] * 4, rel=0.08)
 
 
 def test_a_failed_calibration_is_not_stored(board):
     board.configure(noise_uv=2)
     with linked(board) as link:
         assert "noise" in calibrate(link).failures()[0]
-        assert link.hello().calibration == ""
+        assert link.hello().calibration == FLAWLESS.text()
 
 
 def test_the_test_current_is_never_calibrated_on_a_patient(board):
@@ -79,6 +120,7 @@ def test_the_test_current_is_never_calibrated_on_a_patient(board):
         ("T3-off", "good fair off poor good"),
         ("Cz-off", "unknown unknown unknown unknown off"),
         ("bias-off", "off off off off off"),
+        ("saturated", "unknown unknown unknown unknown off"),
         ("Fp1-bridged", "bridged fair poor poor bridged"),
     ],
 )
@@ -124,6 +166,7 @@ def test_the_commands_work_against_simulate():
         "--impedance=Oz=3",
         "--impedance=Fp1",
         "--impedance=Fp1=x",
+        "--impedance=Fp1=12@30",
         "--fault=fire",
         "--tolerance=size=3",
     ],

@@ -126,14 +126,19 @@ def test_the_light_follows_the_reading_with_no_host(connect):
     assert set(watch(board, eeg(seconds=10)[:, : 2 * RATE])) == {(0, 1, 0, 0)}
     flat = eeg("isoelectric", 330)
     board.feed(flat)
-    assert set(watch(board, flat[:, -2 * RATE :])) == {(1, 0, 0, 0), (0, 0, 0, 0)}
+    assert {state[:3] for state in watch(board, flat[:, -2 * RATE :])} == {(1, 0, 0), (0, 0, 0)}
 
 
-def test_the_buzzer_sounds_for_a_lost_electrode_and_the_button_marks_care(connect):
+def test_the_buzzer_sounds_for_a_lost_electrode_and_the_button_answers_it_before_it_marks_care(
+    connect,
+):
     board, link = connect()
     x = eeg(seconds=25)
     assert not any(state[3] for state in watch(board, x[:, : 2 * RATE]))
     assert any(state[3] for state in watch(board, x[:, : 15 * RATE], leads_off=0b0100))
+    board.configure(press=True)
+    answered = watch(board, x[:, : 12 * RATE], leads_off=0b0100)[2:]
+    assert not any(state[3] or state[:3] == (0, 1, 1) for state in answered)
     board.configure(press=True)
     during_care = watch(board, x, leads_off=0b0100)[2:]
     assert (0, 1, 1, 0) in during_care

@@ -65,7 +65,8 @@ def test_without_micropython_it_falls_back_and_says_so(good):
 
 def test_the_demo_recovers(tmp_path):
     printed = run("demo", cwd=tmp_path).stdout
-    assert "At the end: Continuous (certainty" in printed and "Alarms: none" in printed
+    assert "At the end: Continuous (certainty" in printed
+    assert printed.count("red: ") == printed.count("from the start: iso-electric") == 1
     printed = printed.partition("Background")[2]
     steps = [
         printed.find(f"  {name}\n") for name in ("Iso-electric", "Burst suppression", "Continuous")

@@ -1,11 +1,13 @@
 """Cuts the stream of samples into seconds and epochs."""
 
 from headbox import protocol
-from headbox.eeg import filters, problems
+from headbox.calibration import NOMINAL_FLOOR_UV, Stored
+from headbox.eeg import filters, findings, patterns, problems, proof, quality, review
 from headbox.eeg.channel import Channel
 from headbox.eeg.forest import Forest
 from headbox.eeg.heart import Heart
-from headbox.eeg.units import CHANNELS, EPOCH_S, FIRST_S, STEP_S
+from headbox.eeg.silence import Silence
+from headbox.eeg.units import CHANNELS, EPOCH_S, FIRST_S, STEP_S, WHOLE
 from headbox.eeg.window import Reading, Window
 from headbox.viper import micropython, ptr8
 
@@ -37,20 +39,23 @@ class Assessor:
         self._channels = [Channel() for _ in range(CHANNELS)]
         self._heart = Heart()
         self._window = Window(forest, riders, self._heart, meanwhile)
+        self.silence = Silence()
         self.begin(0)
 
     def begin(self, index: int) -> None:
-        """Forget all that came before this sample."""
+        """Forget the five minutes before this sample. `silence` keeps its own memory."""
         self.next_sample = self._origin = index
-        self.is_due = False
+        self.is_due = self.is_flat = False
+        self._contact = protocol.CONTACT_UNKNOWN
         self._filled = self._status = self._held_s = self._elapsed_s = 0
         self._window.restart()
         for channel in self._channels:
             channel.restart()
 
-    def set_gains(self, gains_ppm: list[int]) -> None:
-        for channel, gain in zip(self._channels, gains_ppm):
+    def calibrate(self, stored: Stored) -> None:
+        for channel, gain, floor_uv in zip(self._channels, stored.gain_ppm, stored.floor_uv):
             channel.scale = filters.NOMINAL_SCALE * 1_000_000 // gain
+            channel.floor = WHOLE * round(1000 * floor_uv) // round(1000 * NOMINAL_FLOOR_UV)
 
     def take(self, ring: bytearray | None, at: int, size: int, n: int) -> None:
         """Take up to n samples, stopping at the end of a second. No ring means they were lost.
@@ -71,13 +76,23 @@ class Assessor:
         self.next_sample += n
         self._filled += n
         if self._filled == protocol.RATE:
-            for i in range(CHANNELS):
-                self._channels[i].close_second(self._held_s, _problem(self._status, i))
-            self._heart.close_second(self._held_s, not self._status & _NO_ECG)
-            self._filled = self._status = 0
-            self._held_s += 1
-            self._elapsed_s += 1
-            self.is_due = self._held_s == EPOCH_S or self._elapsed_s == FIRST_S
+            flags = 0 if ring is None else ring[at + (n - 1) * size + 1]
+            self._close_second(flags & protocol.CONTACT_MASK or self._contact)  # a gap has none
+
+    def _close_second(self, contact: int) -> None:
+        if self._contact == protocol.CONTACT_FAILED and contact == protocol.CONTACT_PROVEN:
+            self.begin(self.next_sample)  # the loose cap's noise would count as suppression
+            return
+        self._contact = contact
+        for i in range(CHANNELS):
+            self._channels[i].close_second(self._held_s, _problem(self._status, i))
+        self._heart.close_second(self._held_s, not self._status & _NO_ECG)
+        if (level := quality.activity(self._channels, self._held_s)) >= 0:
+            self.silence.take_level(level, contact)
+        self._filled = self._status = 0
+        self._held_s += 1
+        self._elapsed_s += 1
+        self.is_due = self._held_s == EPOCH_S or self._elapsed_s == FIRST_S
 
     def read(self) -> Reading:
         """The reading that is due. Call it before taking more samples."""
@@ -100,7 +115,20 @@ class Assessor:
         reading = self._window.assess(channels, held_s, self._elapsed_s, kind, self._origin)
         for channel in channels:
             channel.resume(held_s)
+        self._hold_against_contact(reading)
         return reading
+
+    def _hold_against_contact(self, reading: Reading) -> None:
+        silence = self.silence
+        is_faint = proof.is_faint(reading.pattern, reading.window.get("swing_p99", 0))
+        self.is_flat = is_faint or bool(silence.flat_s)
+        needs_proof = is_faint or silence.loss == protocol.LOSS_OF_SIGNAL
+        if problem := proof.objection(self._contact, needs_proof):
+            reading.withhold(problem)
+        silence.take_pattern(reading.pattern, reading.review)
+        if silence.loss == protocol.LOSS_OF_ACTIVITY and reading.pattern not in patterns.FLAT:
+            reading.found.flags |= findings.LOST
+            reading.review |= review.AFTER_A_LOSS | review.DISAGREEMENT
 
 
 def _problem(status: int, channel: int) -> int:

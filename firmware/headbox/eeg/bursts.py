@@ -3,17 +3,17 @@
 from headbox.eeg import vector
 from headbox.eeg.sides import STRIDE, Sides
 from headbox.eeg.units import MICROVOLT, PERCENT, SECOND, WHOLE, WINDOW_S, ZERO
-from headbox.viper import ptr16, zeros
+from headbox.viper import const, ptr16, zeros
 
-_COMPARED = 62  # samples: 500 ms
-_LAGS = 12
-_KEPT = _COMPARED + 2 * _LAGS
-_QUIET = 18  # points of the envelope before a burst
-_RISE = 12  # points in which it peaks
+_COMPARED = const(62)  # samples: 500 ms
+_LAGS = const(12)
+_KEPT = const(_COMPARED + 2 * _LAGS)
+_QUIET = const(18)  # points of the envelope before a burst
+_RISE = const(12)  # points in which it peaks
 _SMALLEST = 2 * MICROVOLT  # slope
-_PARTNERS = 3
+_PARTNERS = const(3)
 _TWIN = 75 * PERCENT
-_MOST_SCORES = 48
+_MOST_SCORES = const(48)
 
 
 class Bursts:

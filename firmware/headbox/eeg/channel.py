@@ -1,12 +1,12 @@
 """One channel's path from raw codes to an epoch of filtered seconds."""
 
 from headbox.eeg import filters, problems, vector
-from headbox.eeg.units import EPOCH_S, SECOND, STEP_S
+from headbox.eeg.units import EPOCH_S, SECOND, STEP_S, WHOLE
 from headbox.viper import const, micropython, ptr8, ptr16, ptr32, zeros
 
 _RAW_SECOND = const(250)
 _HISTORY = const(48)
-_RAIL = const(0x700000)  # 328 mV: with some common mode, the gain stage clips before the converter
+_RAIL = const(0x700000)  # protocol.RAIL
 _STUCK = const(50)  # equal codes in a row; the amplifier's own noise spans several codes
 _SMOOTH = zeros("i", SECOND)  # between the two filters
 
@@ -52,6 +52,7 @@ def keep_history(raw: ptr32) -> int:
 class Channel:
     def __init__(self) -> None:
         self.scale = filters.NOMINAL_SCALE
+        self.floor = WHOLE  # its noise on the test plug, against the nominal
         self.signal = zeros("H", EPOCH_S * SECOND)
         self.contact = zeros("H", EPOCH_S)  # each second's problem, or 0
         self.out_of_band = zeros("i", EPOCH_S)  # each second's mean, in µV

@@ -2,12 +2,12 @@
 
 from headbox.eeg import problems
 from headbox.eeg.units import CHANNELS, STEP_S, WHOLE, WINDOW_S
-from headbox.viper import micropython, ptr8
+from headbox.viper import const, micropython, ptr8
 
 _ARTEFACT = problems.MOVEMENT | problems.MUSCLE
-_ALL_FLAT = 0x80
-_LONE = 0x40
-_LONGEST_POP_S = 5
+_ALL_FLAT = const(0x80)
+_LONE = const(0x40)
+_LONGEST_POP_S = const(5)
 
 
 @micropython.viper

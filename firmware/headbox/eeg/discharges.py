@@ -7,11 +7,11 @@ from headbox.viper import const, micropython, ptr16
 
 _ZERO = const(32768)
 _POINTS = SECOND // STRIDE  # of an envelope, to a second
-_NEAREST = 7  # points between discharges: 3.6 Hz
-_HALF_WAVE = 25  # samples compared on each side of a discharge
-_LAGS = 8
-_MOST_PAIRS = 16
-_STANDS_OUT = 230  # per cent of the slope between discharges
+_NEAREST = const(7)  # points between discharges: 3.6 Hz
+_HALF_WAVE = const(25)  # samples compared on each side of a discharge
+_LAGS = const(8)
+_MOST_PAIRS = const(16)
+_STANDS_OUT = const(230)  # per cent of the slope between discharges
 
 
 @micropython.viper

@@ -12,6 +12,7 @@ from headbox.eeg.forest import RIDERS, Forest
 from headbox.eeg.rhythms import BOTH, LEFT, RIGHT, Rhythms
 from headbox.eeg.units import MICROVOLT, PERCENT, WHOLE
 from headbox.protocol import FINDINGS_FORMAT
+from headbox.viper import const
 
 RHYTHMIC = 0x01
 PERIODIC = 0x02
@@ -20,6 +21,7 @@ SEIZURE = 0x08  # always with RHYTHMIC
 MACHINE = 0x10  # no finding, but it could hide one
 BRIDGED = 0x20  # the same
 UNSEARCHED = 0x40  # the same: no channel had signal enough
+LOST = 0x80  # no finding: `silence` saw the activity go, and the pattern is not yet flat
 FINDINGS = RHYTHMIC | PERIODIC | ASYMMETRY
 
 _NOTHING, _RHYTHMIC, _PERIODIC, _SEIZURE, _MACHINE = range(len(RIDERS.classes))
@@ -31,20 +33,20 @@ _SEIZURE_AT_ONCE = 90 * PERCENT  # in one epoch
 _DOUBTED = 60 * PERCENT  # for nothing or a machine, which overrules the rule for spikes
 
 # Frequencies in hundredths of a hertz.
-_EVOLVED = 97  # ACNS: two changes of 0.5 Hz in one direction; four bins of the spectrum
-_LARGEST_STEP = 100  # from one stretch to the next; more is another rhythm, or a harmonic
-_WAVERING = 25  # one bin against the direction
+_EVOLVED = const(97)  # ACNS: two changes of 0.5 Hz in one direction; four bins of the spectrum
+_LARGEST_STEP = const(100)  # from one stretch to the next; more is another rhythm, or a harmonic
+_WAVERING = const(25)  # one bin against the direction
 _CLEAR = 30 * PERCENT  # of the power, in excess of what lies beside the peak
-_FEWEST_STEPS = 3  # of 4 s: ACNS's 10 s
-_EVOLVED_LASTS = 4  # epochs after the last change, while the rhythm goes on
+_FEWEST_STEPS = const(3)  # of 4 s: ACNS's 10 s
+_EVOLVED_LASTS = const(4)  # epochs after the last change, while the rhythm goes on
 
 _SPIKE_AND_WAVE = 240, 460  # ACNS: over 2.5 Hz, to within a bin; `repeat_fast` is the exact limit
 _REPEATS = 70 * PERCENT  # the slope's and the curvature's correlation, one cycle later
 _REPEATS_FAR = 50 * PERCENT  # the wave's, five seconds later
 _STEADY = 95 * PERCENT  # that, against its correlation after one second
-_SMOOTH = 300  # the slope's kurtosis: a sine has 150, and noise 300
-_LONE_TRANSIENT = 6000  # the slope's again; a train of discharges has far less
-_SPIKY = 450  # the curvature's
+_SMOOTH = const(300)  # the slope's kurtosis: a sine has 150, and noise 300
+_LONE_TRANSIENT = const(6000)  # the slope's again; a train of discharges has far less
+_SPIKY = const(450)  # the curvature's
 _SPIKE_SHARE = 25 * PERCENT // 10  # a hum at 3 Hz with an overtone has under 2 %
 _KICK = 83 * PERCENT  # of the slope's power in one direction; a spike goes up and down
 _SLOW_WAVE = 8 * MICROVOLT  # rms

@@ -34,14 +34,14 @@ BACKGROUND = Task(features.WINDOW, patterns.NAMES)
 RIDERS = Task(features.FOR_RIDERS, ("nothing", "rhythmic", "periodic", "seizure", "machine"))
 
 
-def _inputs_of(names: bytes, task: Task) -> list[int]:
+def _inputs_of(names: bytes, task: Task) -> bytes:
     """Where each of a forest's inputs lies among the features."""
     known = [name.encode() for name, _ in task.inputs]
     inputs, _, outputs = names.partition(b";")
     wanted = inputs.split(b",")
     if outputs != ",".join(task.classes).encode() or any(n not in known for n in wanted):
         raise ModelError("it was trained on other features")
-    return [known.index(name) for name in wanted]
+    return bytes([known.index(name) for name in wanted])
 
 
 @micropython.viper
@@ -83,7 +83,7 @@ class Forest:
             table = file.read(2 * trees) if trees <= MAX_TREES else b""
             if not trees or len(table) != 2 * trees:
                 raise ModelError("it is damaged")
-            self._sizes = struct.unpack(f"<{trees}H", table)
+            self._sizes = array("H", struct.unpack(f"<{trees}H", table))
             self._start = file.tell()
             checksum = crc32(header + names + table)
             for words in self._sizes:

@@ -11,8 +11,8 @@ _ZERO = const(32768)
 _DELAY = const(24)  # raw samples by which the low-pass delays the EEG
 _BEFORE = const(25)  # samples of a beat before its R wave, for the P wave
 _LONGEST = const(190)  # samples of a beat: 40 a minute
-_NEAREST = 35  # samples between beats: 214 a minute
-_FEWEST = 8  # beats, or their mean would hold too much of the EEG itself
+_NEAREST = const(35)  # samples between beats: 214 a minute
+_FEWEST = const(8)  # beats, or their mean would hold too much of the EEG itself
 
 
 @micropython.viper

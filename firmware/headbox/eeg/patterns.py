@@ -2,6 +2,7 @@
 
 from headbox.eeg.coverage import Coverage
 from headbox.eeg.units import MICROVOLT, PERCENT, WHOLE
+from headbox.viper import const
 
 NAMES = (
     "continuous",
@@ -27,15 +28,15 @@ GRAVE = (BURST_SUPPRESSION, IDENTICAL_BURSTS, ISOELECTRIC, LOW_VOLTAGE, GPD)
 GOOD = (CONTINUOUS, NEARLY_CONTINUOUS)
 FLAT = (ISOELECTRIC, LOW_VOLTAGE)
 
-_FEWEST_DISCHARGES = 15  # a minute; ACNS's periodic discharges come at least every 4 s
-_NARROWEST_MS = 24  # of a discharge's main wave; a heartbeat's is narrower
+_FEWEST_DISCHARGES = const(15)  # a minute; ACNS's periodic discharges come at least every 4 s
+_NARROWEST_MS = const(24)  # of a discharge's main wave; a heartbeat's is narrower
 _MOST_JITTER = 35 * PERCENT  # of the interval; peaks that come by chance differ by about 42
 _LEAST_PERIODICITY = 24 * PERCENT  # of the envelope; by chance it is about 10
 _HARDLY_ALIKE = 60 * PERCENT  # well under the 0.75 of identical bursts (Hofmeijer 2014)
 _WELL_UNDER_A_TENTH, _WELL_OVER_A_TENTH = 7 * PERCENT, 13 * PERCENT  # ACNS's edge is 10
 _PLAIN_BURSTS = 8 * PERCENT  # of the time, over 20 µV even once cleaned
 _OFTEN_ATTENUATED = 25 * PERCENT  # however high the voltage that is left
-_BAND_NEEDS_S = 120  # a share of time means little in less
+_BAND_NEEDS_S = const(120)  # a share of time means little in less
 _ALL_THE_TIME = 99 * PERCENT  # suppressed, for ACNS's iso-electric
 
 

@@ -10,4 +10,6 @@ FLAT = 0x040  # bridged or dead: quieter than any electrode on skin
 MOVEMENT = 0x080
 MUSCLE = 0x100
 TOO_FEW_CHANNELS = 0x200  # of a reading only: the electrodes left cannot bear a grave pattern
+LOOSE = 0x400  # the same: the contact check failed
+UNPROVEN = 0x800  # the same: the EEG is flat, and no check has passed since
 LAST = MUSCLE

@@ -1,21 +1,21 @@
 """Which seconds of which channels are EEG. Artefacts are told by shape, never by size alone."""
 
-from headbox.eeg import problems, vector
+from headbox.eeg import problems, silence, vector
 from headbox.eeg.channel import Channel
-from headbox.eeg.units import MICROVOLT, SECOND
+from headbox.eeg.units import MICROVOLT, SECOND, WHOLE
 from headbox.viper import const, micropython, ptr16, ptr32, zeros
 
 _ZERO = const(32768)
 
-# Sums of absolute values over a second. The amplifier and the leads' resistors give up to
-# 0.39 µV rms in band; 0.45 µV rms is 0.36 µV mean absolute.
+# Sums of absolute values over a second. The first three are for the nominal noise floor, and
+# follow the calibrated one. A fifth over it is 0.45 µV rms, or 0.36 µV mean absolute.
 _AMPLIFIER_ONLY = 36 * MICROVOLT * SECOND // 100
 _SURELY_DEAD = 28 * MICROVOLT * SECOND // 100
 _DEAD_STEPS = 56 * MICROVOLT * SECOND // 100
 _MUSCLE_FLOOR = 16 * MICROVOLT * SECOND // 10
 _HIGH_VOLTAGE = 60 * MICROVOLT * SECOND
-_MAINS_UV = 600
-_MAINS_ON_FLAT_UV = 100
+_MAINS_UV = const(600)
+_MAINS_ON_FLAT_UV = const(100)
 _SWAY = 80 * MICROVOLT
 _POP = 40 * MICROVOLT
 
@@ -73,6 +73,23 @@ def shape(x: ptr16, start: int, out: ptr32) -> int:
 _SHAPE = zeros("i", 9)
 
 
+def activity(channels: list[Channel], second: int) -> int:
+    """One second's level for `silence`, or -1 if under two channels are in contact.
+
+    Given three, the strongest is left out: it may be one noisy electrode.
+    """
+    strongest = runner_up = count = 0
+    for channel in channels:
+        if not channel.contact[second]:
+            level = shape(channel.signal, second * SECOND, _SHAPE) // SECOND
+            runner_up = max(runner_up, min(strongest, level))
+            strongest = max(strongest, level)
+            count += 1
+            if runner_up >= silence.ACTIVE:
+                return runner_up
+    return runner_up if count > 2 else strongest if count == 2 else -1
+
+
 def judge(channels: list[Channel], seconds: int) -> list[list[int]]:
     """For each channel, each second's problem, or 0."""
     judged = [_judge_alone(channel, seconds) for channel in channels]
@@ -87,13 +104,14 @@ def judge(channels: list[Channel], seconds: int) -> list[list[int]]:
 def _judge_alone(channel: Channel, seconds: int) -> tuple[list[int], list[int]]:
     found = list(channel.contact[:seconds])
     swings = [0] * seconds
-    levels = [_AMPLIFIER_ONLY] * seconds
+    levels = [_AMPLIFIER_ONLY] * seconds  # as if the floor were the nominal one
     smooth = [False] * seconds
     for second in range(seconds):
         if found[second]:
             continue
-        levels[second] = level = shape(channel.signal, second * SECOND, _SHAPE)
-        smooth[second] = _SHAPE[1] < _DEAD_STEPS
+        level = shape(channel.signal, second * SECOND, _SHAPE)
+        levels[second] = min(level, _MUSCLE_FLOOR) * WHOLE // channel.floor
+        smooth[second] = _SHAPE[1] < _DEAD_STEPS * channel.floor // WHOLE
         swings[second] = swing = _SHAPE[3]
         sway = abs(vector.total(channel.signal, second * SECOND, SECOND)) // SECOND
         mains = channel.out_of_band[second]

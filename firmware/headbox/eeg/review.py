@@ -7,6 +7,7 @@ this project's own; docs/methods.md gives the reason for each.
 from headbox.eeg import findings, patterns
 from headbox.eeg.coverage import Coverage
 from headbox.eeg.units import MICROVOLT, PERCENT, WHOLE
+from headbox.viper import const
 
 LOW_CERTAINTY = 0x01
 DISAGREEMENT = 0x02
@@ -22,10 +23,11 @@ MAY_BE_ARTEFACT = 0x200
 FLAT_ONCE_CLEANED = 0x400
 MACHINE = 0x800
 BRIDGED = 0x1000
+AFTER_A_LOSS = 0x2000
 
 CERTAIN = 60 * PERCENT
-_GRAVE_NEEDS_S = 120
-_NOISE_RMS = 6  # 0.37 µV below 12 Hz: under twice what the board alone gives
+_GRAVE_NEEDS_S = const(120)
+_NOISE_RMS = const(6)  # 0.37 µV below 12 Hz: under twice what the board alone gives
 _NORMAL_RMS = 38 * MICROVOLT // 10  # a swing of 20 µV
 
 _LARGEST_PICK_UP = 160 * MICROVOLT  # from a heart or a machine; twice what is usual at worst

@@ -17,7 +17,7 @@ _ZERO = const(32768)
 BOTH, LEFT, RIGHT = range(3)
 _FOREHEAD, _TEMPLES, _FLANKS = features.REGIONS
 _NAMES = [name for name, _ in features.RIDING]
-_CZ = -1
+_CZ = const(-1)
 _DERIVATIONS = (
     (0, _CZ, _FOREHEAD, LEFT),
     (1, _CZ, _FOREHEAD, RIGHT),
@@ -29,10 +29,10 @@ _DERIVATIONS = (
 )
 # A seizure brings muscle and movement with it, so those seconds stay in.
 _KEPT = problems.MUSCLE | problems.MOVEMENT
-_FEWEST_S = 8
-_STRETCH_S = 4
-_SEGMENT = 256  # samples at half the rate: 4.1 s
-_BINS_TO_100_HZ = 410
+_FEWEST_S = const(8)
+_STRETCH_S = const(4)
+_SEGMENT = const(256)  # samples at half the rate: 4.1 s
+_BINS_TO_100_HZ = const(410)
 # In bins: from, to, and how far a peak reaches.
 _SLOW, _FAST, _ALL = (5, 12, 1), (12, 33, 2), (3, 82)
 # In samples. The far lags stay under 10 s, which is all that the shortest clips hold.

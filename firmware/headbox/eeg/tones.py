@@ -9,7 +9,7 @@ GOOD, WATCH, GRAVE, REVIEW, NONE = ALL
 
 def of(pattern: int, needs_review: bool, found: int = 0) -> str:
     """`found` holds the bits of `findings`."""
-    if found & findings.SEIZURE:
+    if found & (findings.SEIZURE | findings.LOST):
         return GRAVE
     if pattern == protocol.NO_PATTERN:
         return NONE

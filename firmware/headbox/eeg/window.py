@@ -54,6 +54,11 @@ class Reading:
         self.found = findings.Found()
         self.riding = bytes(2 * len(features.RIDING))
 
+    def withhold(self, problem: int) -> None:
+        self.pattern = self.rule = protocol.NO_PATTERN
+        self.review, self.problem, self.is_flat = 0, problem, False
+        self.found.flags &= findings.SEIZURE | findings.RHYTHMIC
+
     def pack(self) -> bytes:
         head = [self.start, self.end, self.kind, self.pattern, self.rule, self.review]
         head += [self.problem, self.is_flat, self.usable_s] + self.channel_problems

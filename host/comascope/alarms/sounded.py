@@ -6,10 +6,13 @@ from dataclasses import dataclass
 import numpy as np
 
 from comascope.alarms import rules, seizure_watch
-from comascope.alarms.state import Alarms, Condition
+from comascope.alarms.background import Background
+from comascope.alarms.state import NEWS, Alarms, Condition
+from comascope.device.messages import Loss
 from comascope.device.readings import Reading
 from comascope.events.event import Seizure
 from comascope.events.windows import HOP_S
+from headbox.protocol import RATE
 
 
 @dataclass(frozen=True)
@@ -20,24 +23,34 @@ class Sounded:
     title: str
 
 
-def sounded(readings: Sequence[Reading], seizures: Sequence[Seizure]) -> list[Sounded]:
+def sounded(
+    readings: Sequence[Reading], seizures: Sequence[Seizure], losses: Sequence[Loss] = ()
+) -> list[Sounded]:
     """Each clinical alarm, with a nurse who acknowledges it at once and no barbiturate target."""
     by_time = {reading.end_s: reading for reading in readings}
-    moments = set(by_time)
+    lost = {loss.index / RATE: rules.LOSSES.get(loss.kind) for loss in losses}
+    moments = {*by_time, *lost}
     for seizure in seizures:
         moments.update(at_s for at_s in (seizure.probable_s, seizure.over_s) if at_s)
         moments.update(np.arange(seizure.detected_s, seizure.end_s + HOP_S, HOP_S).tolist())
         moments.add(seizure.detected_s)
-    alarms, background, heard = Alarms(lambda *_: None, {}), rules.Background(), []
-    findings = rules.Findings()
+    heard = []
+
+    def listen(change: str, source: str, condition: Condition | None) -> None:
+        if change in NEWS and condition:
+            heard.append(Sounded(now_s, condition.level, source, condition.title))
+
+    alarms, background = Alarms(listen, {}), Background()
+    findings, review = rules.Findings(), rules.Review()
     conditions: dict[str, Condition | None] = {}
     for now_s in sorted(moments):
-        if now_s in by_time:
-            conditions["background"] = background.take(by_time[now_s])
-            conditions["finding"] = findings.take(by_time[now_s])
+        if now_s in lost:
+            conditions["loss"] = lost[now_s]
+        if reading := by_time.get(now_s):
+            conditions["background"] = background.take(reading)
+            conditions["finding"] = findings.take(reading)
+            conditions["review"] = review.take(reading)
         alarms.update(conditions | seizure_watch.conditions(seizures, now_s), now_s)
-        for source, alarm in alarms.standing.items():
-            if not alarm.is_acknowledged:
-                heard.append(Sounded(now_s, alarm.condition.level, source, alarm.condition.title))
-                alarms.acknowledge(source)
+        for source in alarms.unanswered():
+            alarms.acknowledge(source, now_s)
     return heard

@@ -8,7 +8,8 @@ from comascope.bedside.patient import Patient
 from comascope.errors import ComascopeError
 
 Form = dict[str, Any]
-_LONGEST_NOTE, _LONGEST_NAME = 500, 40
+_LONGEST_NOTE, _LONGEST_SEDATION, _LONGEST_NAME = 500, 120, 40
+_CELSIUS = 20, 45
 _OLDEST_ARREST_S = 30 * 86400
 
 
@@ -32,20 +33,36 @@ def details(form: Form, clock: Clock) -> Form:
     return {"bed": _text(form, "bed", _LONGEST_NAME), "arrest": arrest}
 
 
-def _settings(patient: Patient, form: Form, clock: Clock) -> None:
-    form = patient.store.facts | form
+def _target(form: Form) -> object:
     band = form.get("target")
     is_band = (
         isinstance(band, list) and len(band) == 2 and all(_is_between(end, 0, 100) for end in band)
     )
     if band is not None and not (is_band and band[0] < band[1]):
         raise ComascopeError("The target needs a lower and a higher percentage, or neither.")
-    facts = details(form, clock) | {"target": band}
-    patient.alarms.switch_off(
-        _text(form, "off", _LONGEST_NAME) or None if "off" in form else patient.alarms.off
-    )
-    patient.store.remember(**facts)
-    patient.recorder.log("settings", **facts)
+    return band
+
+
+def _temperature(form: Form) -> object:
+    celsius = form.get("temperature")
+    if celsius is not None and not _is_between(celsius, *_CELSIUS):
+        raise ComascopeError(f"The temperature must be from {_CELSIUS[0]} to {_CELSIUS[1]} °C.")
+    return celsius
+
+
+def _settings(patient: Patient, form: Form, clock: Clock) -> None:
+    """A field that is left out stays as it is."""
+    checked = details(form, clock) | {
+        "target": _target(form),
+        "sedation": _text(form, "sedation", _LONGEST_SEDATION),
+        "temperature": _temperature(form),
+    }
+    changed = {name: value for name, value in checked.items() if name in form}
+    if "off" in form:
+        patient.alarms.switch_off(_text(form, "off", _LONGEST_NAME) or None, patient.now_s)
+    patient.store.remember(**changed)
+    kept = {name: patient.store.facts.get(name) for name in ("bed", "arrest", "target")}
+    patient.recorder.log("settings", **kept | changed)
     patient.review_target()
 
 
@@ -55,6 +72,8 @@ def _note(patient: Patient, form: Form, _: Clock) -> None:
 
 
 def _stimulus(patient: Patient, form: Form, _: Clock) -> None:
+    if patient.is_in_care:
+        raise ComascopeError("No reaction can be measured during care. Press End care first.")
     patient.watchers.stimulate(_text(form, "kind", _LONGEST_NAME) or "other")
 
 
@@ -63,7 +82,7 @@ ON_PATIENT: dict[str, Callable[[Patient, Form, Clock], None]] = {
     "note": _note,
     "stimulus": _stimulus,
     "acknowledge": lambda patient, form, _: patient.alarms.acknowledge(
-        _text(form, "source", _LONGEST_NAME)
+        _text(form, "source", _LONGEST_NAME), patient.now_s
     ),
-    "silence": lambda patient, _, clock: patient.alarms.silence(clock.elapsed()),
+    "silence": lambda patient, *_: patient.alarms.silence(patient.now_s),
 }

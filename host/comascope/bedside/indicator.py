@@ -11,6 +11,7 @@ from headbox.eeg import problems, tones
 
 _FRESH_S = 25  # a reading comes every 15
 _DURING_CARE = "Seizures are not looked for meanwhile. Press End care when you have finished."
+_FLAT = ("isoelectric", "low_voltage")
 _PLAIN = {
     "continuous": "Continuous brain activity",
     "nearly_continuous": "Brain activity with rare pauses",
@@ -41,9 +42,17 @@ def indicator(
     status: int,
     board_problem: str,
     seizure: Seizure | None = None,
+    loss: int = protocol.NO_LOSS,
 ) -> dict[str, Any]:
-    """A seizure under way takes it over, for as long as there is signal to see it in."""
-    shown = _of_background(reading, now_s, status, board_problem)
+    """A sudden loss takes it over until the pattern has caught up. So does a seizure, for as long
+    as there is signal to see it in."""
+    hindrance = _hindrance(status, board_problem)
+    if loss == protocol.LOSS_OF_SIGNAL and not (board_problem or status >> 8 & protocol.FLAG_CARE):
+        return _blank("EEG lost", "Check the patient, then the cap.")
+    if loss and not hindrance and not (reading and reading.pattern in _FLAT):
+        condition = rules.LOSSES[loss]
+        return _blank(condition.title, condition.action) | {"tone": tones.GRAVE}
+    shown = hindrance or _of_background(reading, now_s, status)
     if seizure is None:
         return shown
     if not seizure.is_assessable or board_problem or status >> 8 & protocol.FLAG_CARE:
@@ -59,17 +68,22 @@ def indicator(
     }
 
 
-def _of_background(
-    reading: Reading | None, now_s: float, status: int, board_problem: str
-) -> dict[str, Any]:
-    """`status` is the latest sample's. Nothing stale is ever shown as current."""
+def _hindrance(status: int, board_problem: str) -> dict[str, Any] | None:
+    """`status` is the latest sample's."""
     if board_problem:
         return _blank("No connection to the board", board_problem)
     if status >> 8 & protocol.FLAG_CARE:
         return _blank("Paused for patient care", _DURING_CARE)
-    if status & protocol.LEAD_REFERENCE or status & 0x0F == 0x0F:
+    if protocol.is_cap_off(status):
         problem = problems.REFERENCE_OFF if status & protocol.LEAD_REFERENCE else problems.OFF
         return _blank("No signal", wording.sentence([wording.PROBLEMS[problem]]))
+    if status >> 8 & protocol.CONTACT_MASK == protocol.CONTACT_FAILED:
+        return _blank("No signal", wording.sentence([wording.PROBLEMS[problems.LOOSE]]))
+    return None
+
+
+def _of_background(reading: Reading | None, now_s: float, status: int) -> dict[str, Any]:
+    """Nothing stale is ever shown as current."""
     is_first = reading and reading.kind == protocol.PROVISIONAL  # too short ever to be sure
     if reading is None or is_first or now_s > reading.end_s + _FRESH_S:
         return _blank("Measuring…", "A reading follows within half a minute.")
@@ -85,6 +99,11 @@ def _of_background(
     found = reading.found
     if found.is_seizure:  # it is over, but was under way when this reading was made
         return _blank("A seizure has just ended", "The next reading follows shortly.") | {
+            "tone": reading.tone,
+            "quality": quality,
+        }
+    if found.is_lost:
+        return _blank("Brain activity is back", "The next reading follows shortly.") | {
             "tone": reading.tone,
             "quality": quality,
         }

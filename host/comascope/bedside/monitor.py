@@ -1,31 +1,31 @@
-"""The three steps at the bedside, and what each button does."""
+"""The three steps at the bedside, whose record is open, and what each button does."""
 
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import asdict
 from pathlib import Path
 from typing import Any
 
-from comascope.bedside import forms, store
+from comascope.bedside import cap, forms, joining, store
+from comascope.bedside.annunciator import Annunciator
+from comascope.bedside.checks import Checks
 from comascope.bedside.clock import Clock
 from comascope.bedside.connection import Connection
+from comascope.bedside.identity import Doubt, Question
 from comascope.bedside.patient import Patient
 from comascope.bedside.store import Store
-from comascope.device import contact
 from comascope.device.link import Link, NoBoard
-from comascope.device.messages import Samples
-from comascope.device.probing import Probe
-from comascope.device.readings import Reading
+from comascope.device.messages import Greeting, Samples
 from comascope.errors import ComascopeError
 from headbox import protocol
 
 APPLY, CHECK, MONITOR = "apply", "check", "monitor"
-_RECHECK_S = 1800
-_RECHECK_BAD_S = 300
-_SAME_PATIENT_S = 1800  # after a longer break the nurse must say that it is the same patient
+_SAME_PATIENT_S = 1800  # after a longer break, monitoring does not resume by itself
 _DISK_S = 2
 _GRACE_S = 5  # for a board to start
+_NO_DETAILS = {"bed": "", "arrest": None}
 
 
 class Monitor:
@@ -44,23 +44,20 @@ class Monitor:
         self.turned_at = time.monotonic()
         self.step = APPLY
         self.patient: Patient | None = None
-        self._root, self._connection, self._clock, self._is_simulated = (
-            root,
-            connection,
-            clock,
-            is_simulated,
-        )
+        self.checks, self.annunciator = Checks(clock), Annunciator(clock)
+        self._root, self._connection, self._clock = root, connection, clock
+        self._is_simulated = is_simulated
         self._claim = store.claim(root)
-        self._details: dict[str, Any] = {"bed": "", "arrest": None}
-        self._contacts: dict[str, contact.Contact] = {}
-        self._probe: Probe | None = None
+        self._details: dict[str, Any] = _NO_DETAILS
         self._begun_on: Link | None = None
+        self._doubt = Doubt()
         self._grace_until = clock.elapsed() + _GRACE_S * clock.speed
-        self._check_due = self._disk_due = self._light_due = 0.0
-        self._is_check_asked = False
-        self._earlier = Store.unfinished(root, is_simulated)
-        if self._earlier and abs(clock.wall() - self._earlier.end()[1]) < _SAME_PATIENT_S:
-            self._resume({})
+        self._disk_due = 0.0
+        self._is_resuming = False  # until the board has said whether it ran on
+        self._earlier = earlier = Store.unfinished(root, is_simulated)
+        if earlier and abs(clock.wall() - earlier.end()[1]) < _SAME_PATIENT_S:
+            self._earlier, self._doubt, self._is_resuming = None, Doubt(clock.elapsed()), True
+            self._monitor(earlier)
         elif start:
             self._start({})
 
@@ -70,6 +67,12 @@ class Monitor:
             for thing in (self.patient, self._earlier, self._claim):
                 if thing:
                     thing.close()
+
+    def settle(self) -> None:
+        """Wait a moment for the board, so that no page shows a patient who may have left."""
+        while self._is_resuming and self._clock.elapsed() < self._grace_until:
+            self.turn(0.05)
+            time.sleep(0.01)
 
     def run(self, stop: threading.Event) -> None:
         while not stop.wait(0 if self._connection.link else 0.1):
@@ -83,7 +86,7 @@ class Monitor:
                 for message in messages:
                     self._take(message)
                 if connection.link and connection.greeting:
-                    self._direct(connection.link)
+                    self._direct(connection.link, connection.greeting)
         except NoBoard:
             connection.drop("Check the board's USB cable.")
         except ComascopeError as error:
@@ -93,46 +96,54 @@ class Monitor:
             self.turned_at = time.monotonic()
 
     def _take(self, message: object) -> None:
-        patient = self.patient if self._begun_on else None
-        if isinstance(message, Reading) and patient:
-            patient.take_reading(message)
-        elif isinstance(message, Samples):
-            if patient:
-                patient.take_samples(message)
-            if self._probe and self._connection.link:
-                self._probe.take(message)
+        if isinstance(message, Samples):
+            self.checks.take(message)
+            if self.patient and self._begun_on and message.modes[-1] == protocol.MODE_EEG:
+                is_off = protocol.is_cap_off(cap.status_of(message)) or self.patient.cap.is_loose
+                self._ask(self._doubt.at_sample(is_off, self._clock.elapsed()))
+        if self.patient and self._begun_on:
+            self.patient.take(message)
 
-    def _direct(self, link: Link) -> None:
-        """Begin the board's assessment for this patient, and check the contact when that is due."""
-        calibration, now = self._connection.calibration, self._clock.elapsed()
-        if self.patient and self._begun_on is not link and self._connection.greeting:
-            link.request(protocol.MARK, b"\0")
-            self.patient.begin(link.request(protocol.BEGIN), self._connection.greeting, calibration)
-            self._begun_on, self._grace_until = link, 0
-        if self.patient and self.patient.watchers.seizure and now >= self._light_due:
-            link.post(protocol.SEIZURE, b"")
-            self._light_due = now + protocol.SEIZURE_S / 2
-        if self._probe and self._probe.is_done:
-            if len(self._probe.found) == len(contact.STEPS):
-                self._contacts = contact.judge(
-                    self._probe.found, calibration.gains, calibration.current_na
-                )
-                self._note_contacts()
-            self._probe = None
-        is_due = self.patient and now >= self._check_due and not self.patient.is_busy
-        if (is_due or self._is_check_asked or self.step == CHECK) and not self._probe:
-            self._probe, self._is_check_asked = Probe(link, contact.STEPS), False
+    def _direct(self, link: Link, greeting: Greeting) -> None:
+        if self.patient and self._begun_on is not link:
+            seen = self.patient.boot, self.patient.seen_to
+            self._ask(self._doubt.at_beginning(greeting, *seen, self._clock.elapsed()))
+            self._begin(self.patient, link, greeting)
+        was_loose = self._is_loose_on_old_board()
+        self.checks.tend(link, self._connection.calibration, self.patient, self.step == CHECK)
+        if self.patient and was_loose and not self._is_loose_on_old_board():
+            self._begin(self.patient, link, greeting)  # its five minutes hold the loose cap's noise
 
-    def _note_contacts(self) -> None:
-        is_fine = all(c.state in ("good", "fair") for c in self._contacts.values())
-        self._check_due = self._clock.elapsed() + (_RECHECK_S if is_fine else _RECHECK_BAD_S)
-        if self.patient and self._contacts:
-            self.patient.take_contacts(self._contacts)
+    def _is_loose_on_old_board(self) -> bool:
+        stand_in = self.patient.stand_in if self.patient else None
+        return bool(stand_in and stand_in.proof.contact == protocol.CONTACT_FAILED)
+
+    def _begin(self, patient: Patient, link: Link, greeting: Greeting) -> None:
+        how = protocol.BEGIN_SAME_PATIENT * (patient.boot == greeting.boot)
+        link.request(protocol.MARK, b"\0")
+        index = link.request(protocol.BEGIN, bytes([how]))
+        patient.begin(index, greeting, self._connection.calibration)
+        self._begun_on, self._grace_until, self._is_resuming = link, 0, False
+
+    def _ask(self, cause: str) -> None:
+        """Go on in a new record, until the nurse says whether it is the same patient."""
+        if not (cause and (patient := self.patient)):
+            return
+        if Question.of(patient.store) and not any(r.usable for r in patient.store.readings()):
+            return  # this one is waiting already, and holds nobody's EEG
+        question = asdict(Question.after(patient.store, cause))
+        try:
+            record = self._create(_NO_DETAILS | {"question": question})
+        except ComascopeError:
+            return  # the disk is full, which has its own alarm; nothing is being filed
+        patient.close()
+        self.checks.forget()
+        self._monitor(record)
 
     def _watch(self) -> None:
         now, problem = self._clock.elapsed(), self._connection.problem
         if problem:
-            self._probe, self._contacts = None, {}
+            self.checks.forget()
         if self.patient:
             if problem and self._begun_on:
                 self._begun_on = None
@@ -140,32 +151,45 @@ class Monitor:
             if now >= self._disk_due:
                 self._disk_due = now + _DISK_S
                 self.patient.recorder.check_disk()
+            if self._is_resuming and now < self._grace_until:
+                return
             self.patient.raise_alarms(problem if now >= self._grace_until else "")
+        self.annunciator.tend(
+            self._connection.link if self._connection.greeting else None, self.patient
+        )
 
     def view(self, since: int = 0) -> dict[str, Any]:
-        problem = self._connection.problem
-        contacts = {
-            name: asdict(c) | {"advice": contact.ADVICE[c.state]}
-            for name, c in self._contacts.items()
-        }
+        problem, earlier = self._connection.problem, None
+        if self._earlier:
+            earlier = asdict(Question.after(self._earlier, ""))
+        elif self.patient:
+            earlier = self.patient.store.facts.get("question")
         return {
             "step": self.step,
             "wall": self._clock.wall(),
             "simulated": self._is_simulated,
             "board_problem": problem,
-            "calibrated": self._connection.calibration.current_na is not None or self._is_simulated,
-            "contacts": contacts,
-            "earlier": self._earlier
-            and {key: self._earlier.facts.get(key) for key in ("bed", "started")},
+            "calibrated": self._connection.calibration.measures_impedance,
+            "contacts": self.checks.view(),
+            "earlier": earlier,
             "patient": self.patient and self.patient.view(problem, since),
         }
 
-    def act(self, name: str, form: dict[str, Any]) -> None:
+    def act(self, name: str, form: forms.Form) -> None:
         """Do what a button asks. Raises ComascopeError if it cannot be done now."""
+        if form.get("patient") not in (None, self.patient and self.patient.store.folder.name):
+            raise ComascopeError("Nothing was done: that was for a patient who is no longer here.")
         by_step: dict[str, dict[str, Callable[[forms.Form], None]]] = {
             APPLY: {"apply": self._apply, "resume": self._resume},
             CHECK: {"back": self._back, "start": self._start},
-            MONITOR: {"care": self._care, "recheck": self._recheck, "end": self._end},
+            MONITOR: {
+                "care": self._care,
+                "recheck": lambda _: self.checks.ask(),
+                "test-sound": lambda _: self.annunciator.test(),
+                "resume": self._resume,
+                "new": self._new,
+                "end": self._end,
+            },
         }
         actions = by_step[self.step]
         if name in actions:
@@ -175,47 +199,74 @@ class Monitor:
         else:
             raise ComascopeError("That cannot be done at this step.")
 
-    def _apply(self, form: dict[str, Any]) -> None:
+    def _apply(self, form: forms.Form) -> None:
         self._details = forms.details(form, self._clock)
-        self.step, self._contacts = CHECK, {}
+        self.step, self.checks.contacts = CHECK, {}
 
-    def _back(self, _: dict[str, Any]) -> None:
+    def _back(self, _: forms.Form) -> None:
         self.step = APPLY
 
-    def _start(self, _: dict[str, Any]) -> None:
+    def _create(self, facts: dict[str, Any]) -> Store:
+        return Store.create(
+            self._root, self._clock.wall(), is_simulated=self._is_simulated, **facts
+        )
+
+    def _start(self, _: forms.Form) -> None:
         if earlier := self._earlier:
             self._earlier = None
+            joining.part(earlier)
             earlier.finish()
             earlier.close()
-        facts = self._details | {"is_simulated": self._is_simulated}
-        self._monitor(Store.create(self._root, self._clock.wall(), **facts))
+        self._doubt = Doubt()
+        self._monitor(self._create(self._details))
 
-    def _resume(self, _: dict[str, Any]) -> None:
-        if not (earlier := self._earlier):
-            raise ComascopeError("There is no earlier patient to go on with.")
-        self._earlier = None
-        self._monitor(earlier)
+    def _resume(self, _: forms.Form) -> None:
+        """The nurse says that it is the same patient."""
+        if earlier := self._earlier:
+            self._earlier, self._doubt = None, Doubt()
+            earlier.close()
+        else:
+            earlier = (patient := self._waiting()).store
+            patient.log_alarm("answered: the same patient", "", None)
+            patient.close()
+        try:
+            self._monitor(joining.join(earlier.folder), bool(Question.of(earlier)))
+        except ComascopeError:
+            self.patient, self.step = None, APPLY
+            with suppress(ComascopeError):
+                self._monitor(Store(earlier.folder))
+            raise
 
-    def _monitor(self, record: Store) -> None:
-        self.patient, self.step, self._begun_on = Patient(record, self._clock), MONITOR, None
-        if self._probe and self._connection.link:
-            self._probe.cancel()
-        self._probe = None
-        self._note_contacts()
-        if not self._contacts:
-            self._check_due = self._clock.elapsed() + _RECHECK_BAD_S
+    def _waiting(self) -> Patient:
+        if not (self.patient and Question.of(self.patient.store)):
+            raise ComascopeError("No question about an earlier patient is open.")
+        return self.patient
 
-    def _care(self, form: dict[str, Any]) -> None:
+    def _new(self, form: forms.Form) -> None:
+        """The nurse says that it is another patient."""
+        patient = self._waiting()
+        forms.ON_PATIENT["settings"](patient, form, self._clock)
+        joining.part(patient.store)
+        patient.log_alarm("answered: a new patient", "", None)
+        patient.alarms.standing.pop("patient", None)
+        self._doubt = Doubt()
+
+    def _monitor(self, record: Store, was_joined: bool = False) -> None:
+        self.patient = Patient(record, self._clock, was_joined=was_joined)
+        self.step, self._begun_on = MONITOR, None
+        self.checks.hand_to(self.patient)
+
+    def _care(self, form: forms.Form) -> None:
         if not (link := self._connection.link):
             raise ComascopeError("The board is not connected.")
-        link.request(protocol.MARK, bytes([protocol.FLAG_CARE if form.get("on") else 0]))
+        index = link.request(protocol.MARK, bytes([protocol.FLAG_CARE if form.get("on") else 0]))
+        if self.patient and form.get("on"):
+            self.patient.expect_care(index)
 
-    def _recheck(self, _: dict[str, Any]) -> None:
-        self._check_due, self._is_check_asked, self._contacts = 0, True, {}
-
-    def _end(self, _: dict[str, Any]) -> None:
+    def _end(self, _: forms.Form) -> None:
         if self.patient:
+            joining.part(self.patient.store)
             self.patient.store.finish()
             self.patient.close()
         self.patient, self._begun_on, self.step = None, None, APPLY
-        self._details, self._contacts = {"bed": "", "arrest": None}, {}
+        self._details, self.checks.contacts, self._is_resuming = _NO_DETAILS, {}, False

@@ -4,49 +4,65 @@ from dataclasses import asdict
 from typing import Any
 
 from comascope.alarms import rules
-from comascope.alarms.state import TECHNICAL, WATCH, Alarms, Condition
+from comascope.alarms.background import Background
+from comascope.alarms.state import ACT, TECHNICAL, Alarms, Condition
+from comascope.bedside import assessments, stand_in
+from comascope.bedside.cap import Cap
 from comascope.bedside.clock import Clock
+from comascope.bedside.identity import Question
 from comascope.bedside.indicator import indicator
 from comascope.bedside.recorder import Recorder
 from comascope.bedside.store import Store
 from comascope.bedside.traces import Traces
 from comascope.bedside.watchers import Watchers
-from comascope.device import wording
+from comascope.device import contact
 from comascope.device.calibration import Calibration
-from comascope.device.contact import ADVICE, LEAD_BITS, Contact
-from comascope.device.messages import Greeting, Samples
+from comascope.device.messages import Greeting, Loss, Press, Samples
 from comascope.device.readings import Reading
 from comascope.recordings.recording import is_care
 from headbox import protocol
 from headbox.protocol import RATE
 
-_OFF_S = 2  # before an electrode counts as off
-_BLIND_S = 120
 _RULES_MEMORY_S, _TARGET_MEMORY_S = 6 * 3600, 600
+_SHOWN_FACTS = ("bed", "arrest", "target", "sedation", "temperature")
 
 
 class Patient:
-    def __init__(self, store: Store, clock: Clock) -> None:
+    def __init__(self, store: Store, clock: Clock, *, was_joined: bool = False) -> None:
         self.store, self._clock = store, clock
         self.recorder = Recorder(store, clock)
         self.traces = Traces()
         self.watchers = Watchers(self.recorder)
-        self.alarms = Alarms(self._log_alarm, store.facts.get("alarms", {}))
-        self.status = 0  # of the latest sample
+        self.alarms = Alarms(self.log_alarm, store.facts.get("alarms", {}), self.now_s)
+        self.cap = Cap(self.recorder.now())
+        self.stand_in: stand_in.StandIn | None = None
         self._reading: Reading | None = None
-        self._origin = 0
+        self._origin = self._care_asked_until = 0
+        self._loss = protocol.NO_LOSS
         board = next((event.details for event in reversed(store.events("board"))), {})
-        self._boot, self._shift = board.get("boot"), board.get("shift", 0)
+        self.boot, self._shift = board.get("boot"), board.get("shift", 0)
         self._gains = Calibration().gains
-        self._leads = self._leads_since = 0
-        self._seen_at = self.recorder.now()
-        self._bad_contacts: dict[str, str] = {}
-        self._background, self._findings = rules.Background(), rules.Findings()
+        self._background, self._findings, self._review = (
+            Background(),
+            rules.Findings(),
+            rules.Review(),
+        )
         self._conditions: dict[str, Condition | None] = {}
-        for reading in store.readings(self.recorder.end / RATE - _RULES_MEMORY_S):
-            self._background.take(reading)
-        self._background.forget_alarm()
+        self._recall(store.facts["joined"]["position"] if was_joined else self.recorder.end)
         self.review_target()
+
+    def _recall(self, judged_to: int) -> None:
+        """Find the baseline again. The readings up to this position have had their alarms."""
+        readings = self.store.readings(self.recorder.end / RATE - _RULES_MEMORY_S)
+        for reading in (r for r in readings if r.end_s <= judged_to / RATE):
+            self._background.take(reading)
+        standing = self.alarms.standing.get("background")
+        self._background.condition = (
+            standing.condition if standing and standing.is_ongoing else None
+        )
+        for reading in (r for r in readings if r.end_s > judged_to / RATE):
+            self._background.take(reading, self._is_induced)
+        self._conditions["background"] = self._background.condition
 
     def close(self) -> None:
         self.recorder.interrupt("")
@@ -59,107 +75,117 @@ class Patient:
             self._conditions["target"] = self._target.take(reading, self.store.facts.get("target"))
 
     @property
+    def now_s(self) -> float:
+        return self.recorder.now() / RATE
+
+    @property
+    def seen_to(self) -> int:
+        """The end of the recording, by the board's count."""
+        return int(self.recorder.end - self._shift)
+
+    @property
     def is_in_care(self) -> bool:
-        return bool(self.status >> 8 & protocol.FLAG_CARE)
+        return self.cap.is_in_care or self.recorder.end < self._care_asked_until
 
     @property
     def is_busy(self) -> bool:
         """Whether a contact check would get in the way."""
         return self.is_in_care or self.watchers.is_busy
 
+    @property
+    def _is_induced(self) -> bool:
+        """With the target's alarm off, the background's must watch."""
+        return self.store.facts.get("target") is not None and self.alarms.off != "target"
+
     def begin(self, index: int, greeting: Greeting, calibration: Calibration) -> None:
         """The board began its assessment at this sample of its own count."""
         self._origin, self._reading, self._gains = index, None, calibration.gains
-        counted = index + self._shift if greeting.boot == self._boot else None
-        self._boot, self._shift = greeting.boot, self.recorder.begin(calibration, counted) - index
-        self._seen_at = self.recorder.end
+        counted = index + self._shift if greeting.boot == self.boot else None
+        self.boot, self._shift = greeting.boot, self.recorder.begin(calibration, counted) - index
+        self._loss = protocol.NO_LOSS  # the board tells again of one that goes on
+        self.cap.begin(self.recorder.end)
         self.recorder.log(
             "board",
             firmware=greeting.firmware,
             model=greeting.model,
-            boot=self._boot,
+            boot=self.boot,
             shift=self._shift,
             calibration=asdict(calibration),
         )
 
-    def take_samples(self, samples: Samples) -> None:
-        if samples.end <= self._origin:
-            return
-        samples = samples.part(max(0, self._origin - samples.index), len(samples.status))
-        position, was_in_care = samples.index + self._shift, self.is_in_care
-        self.recorder.add(position, samples)
+    def expect_care(self, index: int) -> None:
+        """It holds from now, though the samples that say so are still on their way."""
+        self._care_asked_until = index + self._shift + RATE
+
+    def take(self, message: object) -> None:
+        """What the board sent from before this patient began is left out."""
+        if isinstance(message, Samples) and message.end > self._origin:
+            first = max(0, self._origin - message.index)
+            self._take_samples(message.part(first, len(message.status)))
+        elif isinstance(message, Reading) and round(message.start_s * RATE) >= self._origin:
+            self._take_reading(Reading(message.payload, self._shift))
+        elif isinstance(message, Loss) and message.index >= self._origin:
+            self._loss = message.kind
+        elif isinstance(message, Press) and message.index >= self._origin:
+            self.log_alarm("answered with the board's button", "", None)
+            for source in self.alarms.unanswered(ACT) or ["electrodes"]:
+                self.alarms.acknowledge(source, self.now_s)
+
+    def _take_samples(self, samples: Samples) -> None:
+        position, was_in_care = samples.index + self._shift, self.cap.is_in_care
         microvolts = samples.microvolts(self._gains)
+        if stand_in.is_needed(samples):
+            self.stand_in = self.stand_in or stand_in.StandIn()
+            samples = self.stand_in.marked(samples, microvolts, position)
+            self._loss = self.stand_in.silence.loss
+        else:
+            self.stand_in = None
+        self.recorder.add(position, samples)
         self.traces.add(position, microvolts[: protocol.EEG_CHANNELS])
         microvolts[:, is_care(samples.status)] = float("nan")
         self.watchers.add(position, microvolts)
-        if samples.modes[-1] == protocol.MODE_EEG:
-            self.status = int(samples.status[-1])
-        if self.is_in_care != was_in_care:
-            self.recorder.log(
-                "care", "Care begins" if self.is_in_care else "Care ends", on=self.is_in_care
-            )
-        if (leads := self.status & sum(LEAD_BITS.values())) != self._leads:
-            self._leads, self._leads_since = leads, self.recorder.end
+        self.cap.take_samples(samples, self.recorder.end)
+        if (is_on := self.cap.is_in_care) != was_in_care:
+            self.recorder.log("care", "Care begins" if is_on else "Care ends", on=is_on)
 
-    def take_reading(self, board_reading: Reading) -> None:
-        if round(board_reading.start_s * RATE) < self._origin:
-            return  # made before this patient began
-        self._reading = reading = self.watchers.take(Reading(board_reading.payload, self._shift))
+    def _take_reading(self, reading: Reading) -> None:
+        reading = self.stand_in.judged(reading) if self.stand_in else reading
+        self._reading = reading = self.watchers.take(reading)
         end = round(reading.end_s * RATE)
         self.store.add_reading(reading, self.recorder.wall_at(end), self.traces.trend(reading))
         words = [reading.pattern or "none", *reading.found.names, *["for review"] * reading.review]
         self.recorder.annotate(end, f"Reading: {', '.join(words)}")
-        self._seen_at = end if reading.usable else self._seen_at
-        band = self.store.facts.get("target")
-        is_induced = band is not None and self.alarms.off != "target"  # one of the two must watch
-        self._conditions["background"] = self._background.take(reading, is_induced)
-        self._conditions["target"] = self._target.take(reading, band)
+        self.cap.take_reading(reading)
+        self._conditions["background"] = self._background.take(reading, self._is_induced)
+        self._conditions["target"] = self._target.take(reading, self.store.facts.get("target"))
         self._conditions["finding"] = self._findings.take(reading)
+        self._conditions["review"] = self._review.take(reading)
 
-    def take_contacts(self, contacts: dict[str, Contact]) -> None:
+    def take_contacts(self, contacts: dict[str, contact.Contact]) -> None:
         note = ", ".join(
             f"{name} {c.state if c.kohm is None else c.kohm}" for name, c in contacts.items()
         )
         self.recorder.log(
             "contact", f"Impedance, kOhm: {note}", **{n: asdict(c) for n, c in contacts.items()}
         )
-        self._bad_contacts = {
-            n: c.state for n, c in contacts.items() if c.state in ("poor", "bridged")
-        }
+        self.cap.take_contacts(contacts)
+        if self.stand_in:
+            self.stand_in.conclude(contact.passes(contacts))
 
     def raise_alarms(self, board_problem: str) -> None:
         lost = Condition(TECHNICAL, "Device lost", f"{board_problem} Monitoring resumes by itself.")
-        technical = {
+        question = Question.of(self.store)
+        others = {
+            "loss": rules.LOSSES.get(self._loss),
             "device": lost if board_problem else None,
-            "electrodes": None if board_problem else self._electrode_condition(),
+            "electrodes": None if board_problem else self.cap.condition(self.recorder.end),
             "disk": self._disk_condition(),
+            "patient": question.condition if question else None,
         }
         idle: dict[str, Condition | None] = dict.fromkeys(self.alarms.standing)
         self.alarms.update(
-            idle | self._conditions | self.watchers.conditions() | technical, self._clock.elapsed()
+            idle | self._conditions | self.watchers.conditions() | others, self.now_s
         )
-
-    def _electrode_condition(self) -> Condition | None:
-        now = self.recorder.end
-        if self.is_in_care:
-            self._seen_at = self._leads_since = now
-            return None
-        if self._leads and now >= self._leads_since + _OFF_S * RATE:
-            off = ", ".join(name for name, bit in LEAD_BITS.items() if self._leads & bit)
-            action = (
-                "Check the bias electrode, then the cap's plugs."
-                if self._leads == 0x0F
-                else ADVICE["off"]
-            )
-            return Condition(TECHNICAL, f"Electrode off: {off}", action)
-        if now > self._seen_at + _BLIND_S * RATE and self._reading:
-            cause = wording.no_pattern_reason(self._reading.problem)
-            return Condition(TECHNICAL, "No reading for two minutes", f"{cause} Check the cap.")
-        if bad := self._bad_contacts:
-            states = ", of ".join(f"{name} is {state}" for name, state in bad.items())
-            advice = " ".join(dict.fromkeys(ADVICE[state] for state in bad.values()))
-            return Condition(WATCH, f"Contact of {states}", advice)
-        return None
 
     def _disk_condition(self) -> Condition | None:
         if self.recorder.is_failing:
@@ -172,20 +198,23 @@ class Patient:
             )
         return None
 
-    def _log_alarm(self, change: str, source: str, condition: Condition | None) -> None:
+    def log_alarm(self, change: str, source: str, condition: Condition | None) -> None:
         title, level = (condition.title, condition.level) if condition else ("", "")
         note = f"Alarm {change}: {title or source}".strip(": ")
         self.recorder.log("alarm", note, change=change, source=source, level=level, title=title)
         self.store.remember(alarms=self.alarms.saved())
 
     def view(self, board_problem: str, since: int) -> dict[str, Any]:
-        now_s = self.recorder.now() / RATE
-        shown = indicator(self._reading, now_s, self.status, board_problem, self.watchers.seizure)
-        return {key: self.store.facts.get(key) for key in ("bed", "arrest", "target")} | {
+        now_s, seizure = self.now_s, self.watchers.seizure
+        shown = indicator(self._reading, now_s, self.cap.status, board_problem, seizure, self._loss)
+        return {key: self.store.facts.get(key) for key in _SHOWN_FACTS} | {
             "id": self.store.folder.name,
             "indicator": shown,
             "suppressed": self._reading and shown["quality"] and self._reading.window("suppressed"),
-            "alarms": self.alarms.view(self._clock.elapsed()),
+            "alarms": self.alarms.view(now_s, lambda s: self.recorder.wall_at(round(s * RATE))),
+            "assessments": [
+                asdict(a) for a in assessments.schedule(self.store, self._clock.wall())
+            ],
             "in_care": self.is_in_care,
             "live": self.traces.since(since),
             **self.watchers.view(),

@@ -10,6 +10,7 @@ from comascope.bedside.store import Event, Store
 from comascope.device.calibration import Calibration
 from comascope.device.messages import Samples
 from comascope.recordings.headbox_files import Writer
+from comascope.recordings.source import Beginning
 from headbox.protocol import RATE
 
 _FILE = 3600 * RATE
@@ -104,7 +105,9 @@ class Recorder:
             self._anchor = (self.end, self._clock.wall())
         start = datetime.fromtimestamp(self.wall_at(position))
         gains = [round(gain * 1e6) for gain in self._calibration.gains[:channels]]
-        self._writer = writer = Writer(self.store.folder, position, self._origin, start, gains)
+        floors = [round(floor * 1000) for floor in self._calibration.floor_uv or ()]
+        beginning = Beginning(self._origin, tuple(gains), tuple(floors))
+        self._writer = writer = Writer(self.store.folder, position, beginning, start)
         writer.notes += self._notes
         self._notes = []
         if position > self._stored_to:

@@ -28,6 +28,7 @@ from headbox.protocol import RATE
 
 DEFAULT_PORT = 8740
 _LONGEST_FORM = 8192
+_LONGEST_HISTORY = 500
 _STUCK_S = 4
 _PAGE_S, _PAGE_RATE = 10, 128
 
@@ -54,6 +55,8 @@ class Routes:
         if time.monotonic() > self._monitor.turned_at + _STUCK_S:
             return JSONResponse({"error": "The monitor has stopped."}, 503)
         with self._monitor.lock:
+            if request.query_params.get("sound") == "on":
+                self._monitor.annunciator.note_screen()
             return JSONResponse(self._monitor.view(int(_number(request, "since", 0, 1e12, 0))))
 
     def trends(self, request: Request) -> Response:
@@ -62,6 +65,11 @@ class Routes:
             now, hours = patient.recorder.now(), _number(request, "hours", 1, 72, 1)
             seizures = patient.watchers.log.seizures
             return JSONResponse(traces.trends(patient.store, now, hours, seizures))
+
+    def history(self, _: Request) -> Response:
+        with self._monitor.lock:
+            events = self._patient().store.events("alarm")[-_LONGEST_HISTORY:]
+        return JSONResponse({"alarms": [{"wall": e.wall} | e.details for e in reversed(events)]})
 
     def eeg(self, request: Request) -> Response:
         start_s = max(0.0, _number(request, "at", -1e9, 1e9, 0) - _PAGE_S / 2)
@@ -82,7 +90,8 @@ class Routes:
         with self._monitor.lock:
             patient = self._patient()
             now = patient.recorder.wall_at(patient.recorder.now())
-            gathered = handover.contents(patient.store, now, patient.watchers.log.seizures)
+            seizures, alarms = patient.watchers.log.seizures, patient.alarms.standing.values()
+            gathered = handover.contents(patient.store, now, seizures, [*alarms])
         return HTMLResponse(handover.render(patient.store, gathered))
 
     async def act(self, request: Request) -> Response:
@@ -111,6 +120,7 @@ def application(monitor: Monitor, token: str | None = None) -> Starlette:
         routes=[
             Route("/api/state", routes.state),
             Route("/api/trends", routes.trends),
+            Route("/api/history", routes.history),
             Route("/api/eeg", routes.eeg),
             Route("/api/{action}", routes.act, methods=["POST"]),
             Route("/handover", routes.handover),

@@ -29,6 +29,9 @@ CREATE INDEX events_by_kind ON events (kind, position);
 PRAGMA user_version = {VERSION};
 COMMIT;
 """
+_FACT = "REPLACE INTO facts VALUES (?, ?)"
+_EVENT = "INSERT INTO events VALUES (?, ?, ?, ?)"
+_READING = "REPLACE INTO readings VALUES (?, ?, ?, ?, ?)"
 _MOST_UNSAVED = 20_000  # rows kept in memory while the disk is full
 _ENDED = "ended"  # an empty file, which fits on a disk too full for the database
 _LONGEST_FILE = 3601 * RATE
@@ -40,6 +43,10 @@ class Event:
     wall: float
     kind: str
     details: dict[str, Any]
+
+    @property
+    def row(self) -> tuple[int, float, str, str]:
+        return self.position, self.wall, self.kind, json.dumps(self.details)
 
 
 def claim(root: Path) -> sqlite3.Connection:
@@ -99,17 +106,21 @@ class Store:
     @classmethod
     def unfinished(cls, root: Path, is_simulated: bool) -> "Store | None":
         """The patient whose monitoring here was never ended, if there is one."""
+        found: dict[str, dict[str, Any]] = {}
         # All are tried: after the clock was set back, the newest file is not the last patient's.
         for path in sorted(root.glob(f"*/{DATABASE}"), key=lambda p: -p.stat().st_mtime):
             try:
                 store = cls(path.parent)
             except ComascopeError:
                 continue  # a damaged record must not keep the next patient waiting
+            store.close()
             has_ended = store.facts.get("ended") or path.with_name(_ENDED).exists()
             if not has_ended and store.facts.get("is_simulated") == is_simulated:
-                return store
-            store.close()
-        return None
+                found[path.parent.name] = store.facts
+        followed = [
+            facts["question"]["follows"] for facts in found.values() if facts.get("question")
+        ]
+        return next((cls(root / name) for name in found if name not in followed), None)
 
     def finish(self) -> None:
         self.remember(ended=True)
@@ -123,19 +134,30 @@ class Store:
 
     def remember(self, **facts: Any) -> None:
         self.facts |= facts
-        self._unsaved += [
-            ("REPLACE INTO facts VALUES (?, ?)", (n, json.dumps(v))) for n, v in facts.items()
-        ]
+        self._unsaved += [(_FACT, (n, json.dumps(v))) for n, v in facts.items()]
         self.flush()
 
     def log(self, event: Event) -> None:
-        row = (event.position, event.wall, event.kind, json.dumps(event.details))
-        self._unsaved.append(("INSERT INTO events VALUES (?, ?, ?, ?)", row))
+        self._unsaved.append((_EVENT, event.row))
         self.flush()
+
+    def absorb(
+        self, later: "Store", offset: int, events: list[Event], facts: dict[str, Any]
+    ) -> None:
+        """Its readings, moved by this many samples, and these: all of it or nothing."""
+        query = "SELECT position + ?, wall, shift + ?, frame, trend FROM readings"
+        try:
+            with self._database:
+                self._database.executemany(_READING, later._select(query, offset, offset))
+                self._database.executemany(_EVENT, [event.row for event in events])
+                self._database.executemany(_FACT, [(n, json.dumps(v)) for n, v in facts.items()])
+        except sqlite3.OperationalError as error:
+            raise OSError(error) from None
+        self.facts |= facts
 
     def add_reading(self, reading: Reading, wall: float, trend: bytes) -> None:
         row = (round(reading.end_s * RATE), wall, reading.shift, reading.payload, trend)
-        self._unsaved.append(("REPLACE INTO readings VALUES (?, ?, ?, ?, ?)", row))
+        self._unsaved.append((_READING, row))
         self.flush()
 
     def flush(self) -> bool:
@@ -153,10 +175,9 @@ class Store:
             return rows.fetchall()
 
     def events(self, *kinds: str, since: int = 0) -> list[Event]:
-        query = (
-            f"SELECT * FROM events WHERE kind IN ({', '.join('?' * len(kinds))}) AND position >= "
-            "? ORDER BY rowid"
-        )
+        """Of these kinds, or of all."""
+        chosen = f"kind IN ({', '.join('?' * len(kinds))}) AND" if kinds else ""
+        query = f"SELECT * FROM events WHERE {chosen} position >= ? ORDER BY rowid"
         return [
             Event(p, wall, kind, json.loads(d))
             for p, wall, kind, d in self._select(query, *kinds, since)

@@ -110,9 +110,9 @@ def trends(
 def _findings(at: np.ndarray, stored: list[bytes], count: int) -> list[str | None]:
     """A column's commonest, if half of its readings have one."""
     flags = np.array([byte[0] if byte else 0 for byte in stored], int)
-    names = {"seizure": bits.SEIZURE} | NAMES
+    names = {"lost": bits.LOST, "seizure": bits.SEIZURE} | NAMES
     votes = np.array([np.bincount(at, flags & bit > 0, count) for bit in names.values()])
-    flagged = np.bincount(at, flags & bits.FINDINGS > 0, count)
+    flagged = np.bincount(at, flags & (bits.FINDINGS | bits.LOST) > 0, count)
     is_shown = (flagged > 0) & (2 * flagged >= np.bincount(at, minlength=count))
     commonest = np.array(list(names))[votes.argmax(axis=0)].tolist()
     return [name if shown else None for name, shown in zip(commonest, is_shown, strict=True)]

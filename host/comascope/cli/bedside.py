@@ -90,6 +90,7 @@ def monitor(
             root, Connection(port, clock, expected), clock, is_simulated=is_simulated, start=start
         )
         stack.enter_context(closing(running))
+        running.settle()
         address = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}/"
         address += f"?token={token}" if token else ""
         output.say(address)

@@ -9,6 +9,8 @@ import typer
 from comascope.cli import options, output
 from comascope.errors import ComascopeError
 
+_INTERNAL = ("calibration", "bare_at")  # of a greeting
+
 
 def flash(
     port: options.Port = None,
@@ -34,7 +36,7 @@ def flash(
     with output.progress("Flashing") as progress:
         greeting = flashing.flash(port, model, progress, timeout)
     if json:
-        fields = {key: value for key, value in asdict(greeting).items() if key != "calibration"}
+        fields = {key: value for key, value in asdict(greeting).items() if key not in _INTERNAL}
         output.emit({"passed": not greeting.fault, "port": port} | fields)
     else:
         output.say(
@@ -47,13 +49,13 @@ def flash(
 
 def check(port: options.Port = None, json: options.Json = False) -> None:
     """Measure each electrode's contact."""
-    from comascope.device.calibration import check_contact
     from comascope.device.contact import ADVICE
     from comascope.device.link import Link
+    from comascope.device.measuring import check_contact
 
     with Link(port) as link:
         contacts, calibration = check_contact(link)
-    is_calibrated = calibration.current_na is not None
+    is_calibrated = calibration.measures_impedance
     if json:
         output.emit(
             {"electrodes": {n: asdict(c) for n, c in contacts.items()}, "calibrated": is_calibrated}
@@ -64,7 +66,8 @@ def check(port: options.Port = None, json: options.Json = False) -> None:
         output.say(f"{name:4}{kohm:>10}  {contact.state:8} {ADVICE[contact.state]}".rstrip())
     if not is_calibrated:
         output.note(
-            "Warning: without 'comascope calibrate --resistor 10', a real board may read 20 kΩ off."
+            "Warning: until 'comascope calibrate --resistor 10' has run, the board may read 20 kΩ "
+            "off, so it calls no electrode good."
         )
 
 
@@ -79,12 +82,12 @@ def calibrate(
     json: options.Json = False,
 ) -> None:
     """Measure gain, offset, noise, clock and test current, and store them on the board."""
-    from comascope.device import calibration
+    from comascope.device import measuring
     from comascope.device.link import Link
 
     with Link(port) as link:
-        output.note("Measuring takes about 20 seconds.")
-        result = calibration.calibrate(link, resistor)
+        output.note("Measuring takes about half a minute.")
+        result = measuring.calibrate(link, resistor)
     failures = result.failures()
     if json:
         output.emit({"passed": not failures, "failures": failures} | asdict(result))
@@ -95,6 +98,8 @@ def calibrate(
             "Noise, µV rms": result.noise_uv,
             "Clock error, %": [result.clock_ppm / 1e4],
             "Test current, nA": result.current_na,
+            "Its phase, °": result.phase_deg,
+            "Floor, µV rms": result.floor_uv,
         }
         for name, values in rows.items():
             output.say(

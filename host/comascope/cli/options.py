@@ -45,13 +45,15 @@ SimulatedFile = Annotated[
 ]
 Speed = Annotated[float, Option(metavar="N", min=0.1, max=1000, help="Times real time.")]
 Impedance = Annotated[
-    list[str] | None, Option(metavar="Fp1=KOHM", help="A virtual electrode's impedance.")
+    list[str] | None,
+    Option(metavar="Fp1=KOHM[@DEG]", help="A virtual electrode's impedance, such as T3=23@-70."),
 ]
 Fault = Annotated[
     list[str] | None,
     Option(
         metavar="NAME[@S-S]",
-        help="Such as T3-off@60-90, bias-off, Fp1-bridged, mains, chip-stall, chip-reset, unplug.",
+        help="Such as T3-off@60-90, bias-off, Fp1-bridged, cap-loose, saturated, mains, "
+        "chip-stall, chip-reset, unplug.",
     ),
 ]
 Port = Annotated[

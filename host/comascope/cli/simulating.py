@@ -46,17 +46,19 @@ def bench(
     runtime: str | None,
 ) -> Iterator[str]:
     """Yields the port of a running virtual board."""
-    from comascope.simulator.bench import Bench, Fault, chip_settings
+    from comascope.simulator.bench import FLAWLESS, SKIN_KOHM, Bench, Fault, chip_settings
     from comascope.simulator.board import VirtualBoard
 
     settings = chip_settings(
         options.pairs("--impedance", impedance, "Fp1=12"),
         options.pairs("--tolerance", tolerance, "current=20"),
-        3 if recording else _PLUG_KOHM,
+        SKIN_KOHM if recording else _PLUG_KOHM,
     )
     faults = [Fault.parse(text) for text in fault or []]
     inputs = 6 if recording and recording.has_ecg else 4
     with VirtualBoard(runtime, model, inputs=inputs, **settings) as board:
+        if recording and not tolerance:
+            board.store(FLAWLESS)
         board.boot()
         with Bench(board, recording, faults).start(speed):
             yield board.port
@@ -68,7 +70,9 @@ def simulate(
     tolerance: Annotated[
         list[str] | None,
         typer.Option(
-            metavar="NAME=N", help="The chip's error: gain, current, clock (%), offset, noise (µV)."
+            metavar="NAME=N",
+            help="The chip's error: gain, current, clock (%), phase (°), offset, noise, "
+            "floor (µV). The board then comes uncalibrated.",
         ),
     ] = None,
     fault: options.Fault = None,

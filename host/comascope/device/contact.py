@@ -1,29 +1,31 @@
 """Each electrode's impedance and state, from the chip's 31.25 Hz lead-off tone."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import combinations
 from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
+from comascope.device.calibration import Calibration
 from comascope.device.messages import MICROVOLTS_PER_CODE, Samples
 from comascope.recordings.electrodes import DEVICE, REFERENCE
 from comascope.recordings.source import Floats
-from headbox import protocol
+from headbox import impedance, protocol
 
 ELECTRODES = (*DEVICE, REFERENCE)
 LEAD_BITS = dict(zip(ELECTRODES, (1, 2, 4, 8, protocol.LEAD_REFERENCE), strict=True))
-# Ordinary EEG first, for the lead-off flags and for bridges; only the tones pause the assessment.
-STEPS = {protocol.MODE_EEG: 500, protocol.MODE_TONE: 256, protocol.MODE_REFERENCE_TONE: 256}
-SERIES_KOHM = 110
-NOMINAL_NA = 6.0
+# Ordinary EEG first, for the lead-off flags and for bridges; only the rest pauses the assessment.
+STEPS = {
+    protocol.MODE_EEG: 500,
+    protocol.MODE_TEST_SIGNAL: impedance.TEST_PERIOD,
+    protocol.MODE_TONE: 256,
+    protocol.MODE_REFERENCE_TONE: 256,
+}
 GOOD_KOHM, FAIR_KOHM = 5, 20
-DEAD_UV = 0.45  # rms; the amplifier and the leads' resistors alone give up to 0.39
+_OVER_THE_FLOOR = 1.2  # under it, two electrodes give the same signal
 
-# A square wave's fundamental, through the chip's sinc³ filter at an eighth of its rate.
-_TONE_GAIN = 4 / np.pi * np.sinc(1 / 8) ** 3
-_RAIL = 0x700000
 ADVICE = {
     "good": "",
     "fair": "Usable. A little more gel would help.",
@@ -52,30 +54,41 @@ def band_rms(microvolts: Floats, low: float = 1, high: float = 35) -> Floats:
     return np.sqrt(2 * power.sum(axis=-1) / (t.size * (window @ window)))
 
 
-def tone_drops(found: Mapping[int, Samples], gains: Floats) -> Floats:
+def _amplitudes(samples: Samples, period: int, window: Floats) -> NDArray[np.complex128]:
+    codes = samples.codes[: len(DEVICE)]
+    carrier = window * np.exp(-2j * np.pi * (np.arange(samples.index, samples.end) / period % 1))
+    found = 2j * (codes - codes.mean(axis=1, keepdims=True)) @ carrier / window.sum()
+    return np.where(np.abs(codes).max(axis=1) > protocol.RAIL, np.nan, found)
+
+
+def tone_drops(found: Mapping[int, Samples], gains: Floats) -> NDArray[np.complex128]:
     """The test current times each electrode's path, in µV; NaN where the input is saturated."""
-    drops = []
-    for mode in (protocol.MODE_TONE, protocol.MODE_REFERENCE_TONE):
-        codes = found[mode].codes[: len(DEVICE)]
-        window = np.hanning(codes.shape[1])
-        carrier = window * np.exp(-2j * np.pi * np.arange(window.size) / 8)
-        amplitude = 2 * np.abs((codes - codes.mean(axis=1, keepdims=True)) @ carrier) / window.sum()
-        microvolts = amplitude * MICROVOLTS_PER_CODE / gains[: len(DEVICE)] / _TONE_GAIN
-        drops.append(np.where(np.abs(codes).max(axis=1) > _RAIL, np.nan, microvolts))
-    through_cz = drops[1][np.isfinite(drops[1])]
-    return np.append(drops[0], np.median(through_cz) if through_cz.size else np.nan)
+    period = impedance.TEST_PERIOD
+    test_signal = _amplitudes(found[protocol.MODE_TEST_SIGNAL], period, np.ones(period))[0]
+    own, through_cz = (
+        _amplitudes(found[mode], impedance.TONE_PERIOD, np.hanning(STEPS[mode]))
+        / gains[: len(DEVICE)]
+        for mode in (protocol.MODE_TONE, protocol.MODE_REFERENCE_TONE)
+    )
+    best = np.nan_to_num(np.abs(own), nan=np.inf).argmin()  # the least noisy channel
+    return np.array([impedance.drop(tone, test_signal) for tone in (*own, through_cz[best])])
 
 
-def judge(
-    found: Mapping[int, Samples], gains: Floats, currents_na: Sequence[float] | None
-) -> dict[str, Contact]:
+def _kohms(drops: NDArray[np.complex128], calibration: Calibration) -> list[float]:
+    currents = calibration.current_na or [impedance.NOMINAL_NA] * len(drops)
+    phases = calibration.phase_deg or [0] * len(drops)
+    return [impedance.kohm(*lead) for lead in zip(drops, currents, phases, strict=True)]
+
+
+def judge(found: Mapping[int, Samples], calibration: Calibration) -> dict[str, Contact]:
     eeg = found[protocol.MODE_EEG]
     leads = int(np.bitwise_or.reduce(eeg.status[-25:]))
-    if leads & protocol.LEAD_REFERENCE:
+    if leads & protocol.LEAD_REFERENCE or (eeg.is_saturated and not leads & 0x0F):
+        leads |= protocol.LEAD_REFERENCE
         return {
             n: Contact(None, "off" if leads & bit else "unknown") for n, bit in LEAD_BITS.items()
         }
-    kohms = tone_drops(found, gains) / np.array(currents_na or NOMINAL_NA) - SERIES_KOHM
+    kohms = _kohms(tone_drops(found, calibration.gains), calibration)
     signals: dict[str, Any] = dict(
         zip(ELECTRODES, [*eeg.codes[: len(DEVICE)] * MICROVOLTS_PER_CODE, 0], strict=True)
     )
@@ -84,14 +97,16 @@ def judge(
         for n, k in zip(ELECTRODES, kohms, strict=True)
         if np.isfinite(k) and not leads & LEAD_BITS[n]
     }
-    pairs = [
-        pair
-        for pair in combinations(on, 2)
-        if band_rms(signals[pair[0]] - signals[pair[1]]) < DEAD_UV
-    ]
+    dead_uv = _OVER_THE_FLOOR * max(calibration.floors)
+    pairs = [(a, b) for a, b in combinations(on, 2) if band_rms(signals[a] - signals[b]) < dead_uv]
     contacts = dict.fromkeys(ELECTRODES, Contact(None, "off"))
-    for name, kohm in on.items():
-        kohm = round(max(0.0, float(kohm)), 1)
-        state = "good" if kohm <= GOOD_KOHM else "fair" if kohm <= FAIR_KOHM else "poor"
+    for name, exact in on.items():
+        kohm = round(float(exact), 1)
+        is_good = kohm <= GOOD_KOHM and calibration.measures_impedance
+        state = "good" if is_good else "fair" if kohm <= FAIR_KOHM else "poor"
         contacts[name] = Contact(kohm, "bridged" if any(name in pair for pair in pairs) else state)
     return contacts
+
+
+def passes(contacts: Mapping[str, Contact]) -> bool:
+    return impedance.passes([np.inf if c.kohm is None else c.kohm for c in contacts.values()])

@@ -27,6 +27,10 @@ class Found:
         return bool(self.flags & bits.SEIZURE)
 
     @property
+    def is_lost(self) -> bool:
+        return bool(self.flags & bits.LOST)
+
+    @property
     def is_machine(self) -> bool:
         return bool(self.flags & bits.MACHINE)
 

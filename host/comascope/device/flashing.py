@@ -100,7 +100,16 @@ def compile_for(architecture: str, sources: dict[str, bytes]) -> dict[str, bytes
                 compiled[name] = content
                 continue
             source.write_bytes(content)
-            arguments = (f"-march={architecture}", "-s", name, "-o", str(target), str(source))
+            # -O3 leaves out the line numbers, for which a Pico's heap has no room.
+            arguments = (
+                f"-march={architecture}",
+                "-O3",
+                "-s",
+                name,
+                "-o",
+                str(target),
+                str(source),
+            )
             compiler = mpy_cross.run(*arguments, stderr=subprocess.PIPE)
             if complaint := compiler.communicate()[1]:
                 raise ComascopeError(f"mpy-cross failed on {name}: {complaint.decode()}")

@@ -25,6 +25,7 @@ class Greeting:
     model: int
     fault: int
     calibration: str
+    bare_at: int = 0  # the last sample at which the cap may have been between two patients
 
 
 @dataclass(frozen=True)
@@ -61,6 +62,11 @@ class Samples:
     def modes(self) -> NDArray[np.uint16]:
         return (self.status >> 8 & protocol.MODE_MASK).astype(np.uint16)
 
+    @property
+    def is_saturated(self) -> bool:
+        """All four at the end, as with a loose Cz or bias that lifts no flag."""
+        return bool((np.abs(self.codes[: protocol.EEG_CHANNELS, -1]) > protocol.RAIL).all())
+
     def part(self, first: int, last: int) -> "Samples":
         return Samples(self.index + first, self.status[first:last], self.codes[:, first:last])
 
@@ -86,7 +92,22 @@ class Gap:
     length: int
 
 
-Message = Greeting | Ack | Status | Samples | Gap | Reading
+@dataclass(frozen=True)
+class Loss:
+    """The EEG has suddenly gone, or with NO_LOSS, is back."""
+
+    index: int
+    kind: int
+
+
+@dataclass(frozen=True)
+class Press:
+    """The board's button has answered an alarm."""
+
+    index: int
+
+
+Message = Greeting | Ack | Status | Samples | Gap | Reading | Loss | Press
 
 
 class Interpreter:
@@ -128,8 +149,12 @@ def _parse(version: int, kind: int, payload: bytes) -> Message | None:
         return Status(*struct.unpack_from(protocol.STATUS_FORMAT, payload))
     if kind == protocol.READING and len(payload) >= READING_SIZE:
         return Reading(payload)
+    if kind == protocol.LOSS:
+        return Loss(*struct.unpack_from(protocol.LOSS_FORMAT, payload))
+    if kind == protocol.PRESS:
+        return Press(*struct.unpack_from(protocol.PRESS_FORMAT, payload))
     if kind == protocol.GREETING:
-        fields = json.loads(payload)
+        fields = {"bare_at": 0} | json.loads(payload)
         values = {name: fields[name] for name in Greeting.__annotations__}
         if all(isinstance(values[name], of) for name, of in Greeting.__annotations__.items()):
             return Greeting(**values)

@@ -73,7 +73,6 @@ class Probe:
     def _next(self) -> None:
         self._run, self._waited = [], 0
         mode, count = self._wanted[0] if self._wanted else (protocol.MODE_EEG, 0)
-        if mode or self.found or not self._wanted:
-            self._link.post(
-                protocol.PROBE, struct.pack(protocol.PROBE_FORMAT, mode, count + _SLACK)
-            )
+        # Asking for EEG too keeps the board's own check out of the way.
+        samples = count + _SLACK if self._wanted else 0
+        self._link.post(protocol.PROBE, struct.pack(protocol.PROBE_FORMAT, mode, samples))

@@ -10,8 +10,8 @@ from comascope.recordings.electrodes import DEVICE
 from headbox import protocol
 from headbox.eeg import features as layout
 from headbox.eeg import findings as bits
-from headbox.eeg import patterns, tones
-from headbox.eeg.units import WHOLE
+from headbox.eeg import patterns, proof, tones
+from headbox.eeg.units import MICROVOLT, WHOLE
 
 _HEAD = struct.Struct(protocol.READING_FORMAT)
 _BODY = struct.Struct(f"<{len(patterns.NAMES) + len(layout.FIRST_WINDOW)}H{len(layout.EPOCH)}I")
@@ -89,6 +89,11 @@ class Reading:
         return wording.review_reason(self.review_flags)
 
     @property
+    def is_faint(self) -> bool:
+        """Whether a loose cap could give its pattern."""
+        return proof.is_faint(self._field(3), round(self.window("swing_p99") * MICROVOLT))
+
+    @property
     def flat_background(self) -> bool | None:
         return bool(self._field(7)) if self.pattern == "gpd" else None
 
@@ -131,6 +136,11 @@ class Reading:
     def for_review(self, flag: int) -> "Reading":
         head = list(_HEAD.unpack_from(self.payload))
         head[5] = self.review_flags | flag
+        return Reading(_HEAD.pack(*head) + self.payload[_HEAD.size :], self.shift)
+
+    def withheld(self, problem: int) -> "Reading":
+        head = list(_HEAD.unpack_from(self.payload))
+        head[3:8] = protocol.NO_PATTERN, protocol.NO_PATTERN, 0, problem, False
         return Reading(_HEAD.pack(*head) + self.payload[_HEAD.size :], self.shift)
 
     def with_seizure(self) -> "Reading":

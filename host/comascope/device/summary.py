@@ -61,7 +61,7 @@ def _with_findings(background: Background, usable: Sequence[Reading]) -> Backgro
     flags = [reading.found.flags for reading in usable]
     common = sum(
         bit
-        for bit in (*NAMES.values(), bits.SEIZURE)
+        for bit in (*NAMES.values(), bits.SEIZURE, bits.LOST)
         if 2 * sum(bool(each & bit) for each in flags) >= len(flags)
     )
     tone = tone_of(background.pattern, background.review, common)

@@ -34,6 +34,10 @@ NOTICE = (
     "For research only. Comascope is not a certified medical device and is never the ground for "
     "a treatment decision."
 )
+CONTACT_UNKNOWN = (
+    "Electrode contact is unknown: the recording holds no contact check, and a loose cap can look "
+    "like a flat or low-voltage EEG."
+)
 
 PROBLEMS = {
     problems.NO_SAMPLES: "a gap or pause in the recording",
@@ -42,9 +46,14 @@ PROBLEMS = {
     problems.OFF: "electrodes, or the bias electrode, are off",
     problems.SATURATED: "the amplifier is saturated",
     problems.MAINS: "mains interference drowns the signal",
-    problems.FLAT: "the signal is dead flat: electrodes are bridged or not on the skin",
+    problems.FLAT: (
+        "the signal is dead flat: electrodes are bridged or not on the skin. If the cap is in "
+        "order, ask the neurophysiologist"
+    ),
     problems.MOVEMENT: "movement artefact",
     problems.MUSCLE: "muscle activity hides the EEG",
+    problems.LOOSE: "the cap has too little contact with the skin",
+    problems.UNPROVEN: "the signal is faint, and the contact is being checked",
     problems.TOO_FEW_CHANNELS: "too few electrodes work to tell whether the EEG is abnormal",
 }
 
@@ -68,6 +77,7 @@ REVIEW = {
         "a rhythm as steady as a machine's, such as a pump's or the bed's, could hide a seizure"
     ),
     review.BRIDGED: "two electrodes on one side give the same signal: gel may have joined them",
+    review.AFTER_A_LOSS: "the activity was suddenly lost, and the pattern has not caught up yet",
 }
 
 _FAULTS = {
@@ -110,10 +120,8 @@ def sentence(clauses: list[str]) -> str:
 
 
 def review_reason(flags: int, *first: str) -> str | None:
-    if flags & (
-        review.MAY_BE_ARTEFACT | review.FLAT_ONCE_CLEANED | review.MACHINE | review.BRIDGED
-    ):
-        flags &= ~review.DISAGREEMENT  # these say what it is about
+    if flags >= review.MAY_BE_ARTEFACT:
+        flags &= ~review.DISAGREEMENT  # the later flags say what it is about
     clauses = [*first, *(text for flag, text in REVIEW.items() if flags & flag)]
     return sentence(clauses) if clauses else None
 

@@ -29,6 +29,8 @@ PATTERN = "eeg-*.bdf"
 DATABASE = "patient.sqlite"
 _IDENTITY = re.compile(r"Startdate \S+ X X Comascope/(\d+) at=(\d+) origin=(\d+)")
 _GAIN = re.compile(r"gain (\d{6,7}) ppm")
+_FLOOR = re.compile(r"floor (\d{3}) nV")
+_IDENTITY_AT, _IDENTITY_BYTES = 88, 80
 # The highest code whose voltage, 374997.9 µV, fits the header's eight characters near enough
 # for every code to come back exactly. Codes above it are saturated anyway.
 _TOP = 8388561
@@ -50,17 +52,15 @@ def files_in(folder: Path) -> list[Path]:
 
 
 class Writer:
-    """One file. `position` and `origin` count samples from the patient's start."""
+    """One file. `position` counts samples from the patient's start, as `beginning` does."""
 
-    def __init__(
-        self, folder: Path, position: int, origin: int, start: datetime, gain_ppm: Sequence[int]
-    ) -> None:
+    def __init__(self, folder: Path, position: int, beginning: Beginning, start: datetime) -> None:
         self.path = folder / file_name(position)
         self.position = self.end = position
         self.notes: deque[tuple[int, str]] = deque(maxlen=1000)
-        self._header = _header(position, origin, start, gain_ppm)
+        self._header = _header(position, beginning, start)
         self._fraction = start.microsecond // 1000 / 1000
-        self._held = np.empty((len(gain_ppm) + 1, 0), np.int32)
+        self._held = np.empty((len(beginning.gain_ppm) + 1, 0), np.int32)
         self._records = self._size = 0
         self._descriptor: int | None = None
 
@@ -132,13 +132,14 @@ class Writer:
         return entries.ljust(_NOTE_BYTES, b"\0"), noted
 
 
-def _header(position: int, origin: int, start: datetime, gain_ppm: Sequence[int]) -> bytes:
+def _header(position: int, beginning: Beginning, start: datetime) -> bytes:
+    floors = [f", floor {floor} nV" for floor in beginning.floor_nv] + [""] * 5
     labels = [*(f"EEG {name}-Cz" for name in DEVICE), "ECG"]
     whole = (-(2**23), 2**23 - 1) * 2
     signals = [
         (
             label,
-            f"Gel electrode, gain {gain} ppm",
+            f"Gel electrode, gain {gain} ppm{floor}",
             "uV",
             -375000,
             374997.9,
@@ -148,7 +149,7 @@ def _header(position: int, origin: int, start: datetime, gain_ppm: Sequence[int]
             RATE,
             "",
         )
-        for label, gain in zip(labels, gain_ppm, strict=False)
+        for label, gain, floor in zip(labels, beginning.gain_ppm, floors, strict=False)
     ] + [
         (STATUS_LABEL, "", "", *whole, "", RATE, ""),
         ("BDF Annotations", "", "", *whole, "", _NOTE_BYTES // 3, ""),
@@ -159,7 +160,7 @@ def _header(position: int, origin: int, start: datetime, gain_ppm: Sequence[int]
         day, date = "X", "01.01.85"
     fields = [
         ("X X X X", 80),
-        (f"Startdate {day} X X Comascope/{VERSION} at={position} origin={origin}", 80),
+        (f"Startdate {day} X X Comascope/{VERSION} at={position} origin={beginning.sample}", 80),
         (f"{date}{start:%H.%M.%S}", 16),
         (256 * (len(signals) + 1), 8),
         ("BDF+C", 44),
@@ -173,6 +174,20 @@ def _header(position: int, origin: int, start: datetime, gain_ppm: Sequence[int]
         ),
     ]
     return b"\xffBIOSEMI" + "".join(str(value).ljust(width) for value, width in fields).encode()
+
+
+def move(path: Path, folder: Path, offset: int) -> None:
+    """Onto another folder's timeline. If it is cut off, doing it again finishes it."""
+    position = position_of(path) + offset
+    with path.open("r+b") as file:
+        file.seek(_IDENTITY_AT)
+        text = file.read(_IDENTITY_BYTES).decode(errors="replace")
+        if identity := _IDENTITY.match(text):
+            origin = int(identity[3]) + position - int(identity[2])
+            moved = f"{text[: identity.start(2)]}{position} origin={origin}"
+            file.seek(_IDENTITY_AT)
+            file.write(moved.encode().ljust(_IDENTITY_BYTES))
+    path.rename(folder / file_name(position))
 
 
 def is_own(file: EdfFile) -> bool:
@@ -231,11 +246,12 @@ class HeadboxSource(Source):
             self.warnings += file.warnings
             if identity[3] not in origins:
                 origins.add(identity[3])
-                gains = [
-                    int(found[1]) for text in file.transducers if (found := _GAIN.search(text))
-                ]
+                gains, floors = (
+                    tuple(int(found[1]) for text in file.transducers if (found := of.search(text)))
+                    for of in (_GAIN, _FLOOR)
+                )
                 is_calibrated = len(gains) >= len(DEVICE) and set(gains) != {1_000_000}
-                self.beginnings.append(Beginning(sample, tuple(gains) if is_calibrated else ()))
+                self.beginnings.append(Beginning(sample, gains if is_calibrated else (), floors))
 
     def read(self, signal: int, stretch: int, first: int, last: int) -> Floats:
         if stretch != self._last:

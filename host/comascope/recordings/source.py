@@ -44,6 +44,7 @@ class Beginning:
 
     sample: int
     gain_ppm: tuple[int, ...] = ()
+    floor_nv: tuple[int, ...] = ()
 
     @property
     def gains(self) -> Floats:

@@ -26,8 +26,9 @@ from comascope.reports.canvas import (
 from headbox.eeg.units import STEP_S
 
 PAGE_S = 15
-# The scale never goes below the first, so that a flat EEG looks flat.
-_BARS_UV = (50, 100, 200, 500, 1000, 2000)
+# One gain for every page, so that the eye can trust the height of a wave.
+_BAR_UV, _SPACING_UV = 50, 100
+_CLIPPED_UV = 200
 
 
 def eeg_page(
@@ -40,14 +41,12 @@ def eeg_page(
 ) -> str:
     """Negative is up. `bars` adds a strip of weights from 0 to 1 for each name."""
     bars = bars or {}
-    height = 0.9 + 0.48 * len(x)
+    height = 1.9 + 0.45 * len(x)
     ratios = [height] + [0.3] * len(bars)
     figure, (ax, *strips) = grid(10, sum(ratios), len(ratios), sharex=True, height_ratios=ratios)
-    known = np.abs(x[np.isfinite(x)])
-    size = np.percentile(known, 99.5) if known.size else 0
-    bar = next((step for step in _BARS_UV if step >= size), _BARS_UV[-1])
-    spacing, end_s = 1.6 * bar, start_s + x.shape[1] / rate
-    for i, row in enumerate(x):
+    bar, spacing, end_s = _BAR_UV, _SPACING_UV, start_s + x.shape[1] / rate
+    clipped = f"; cut off at ±{_CLIPPED_UV} µV" if (np.abs(x) > _CLIPPED_UV).any() else ""
+    for i, row in enumerate(x.clip(-_CLIPPED_UV, _CLIPPED_UV)):
         ax.plot(
             start_s + np.arange(row.size) / rate, -row - i * spacing, color="black", linewidth=0.6
         )
@@ -62,18 +61,18 @@ def eeg_page(
             )
     if seizure:
         ax.axvspan(*seizure, color=RED, alpha=0.1)
-    floor = -spacing * (len(x) + 0.25)
+    floor = -spacing * (len(x) + 1.3)
     ax.plot([end_s - 1.2, end_s - 0.2, end_s - 0.2], [floor, floor, floor + bar], color=BLUE)
     ax.text(
         end_s - 1.3,
         floor,
-        f"1 s, {bar} µV, negative up",
+        f"1 s, {bar} µV, negative up{clipped}",
         color=BLUE,
         ha="right",
         va="center",
         fontsize=9,
     )
-    ax.set(xlim=(start_s, end_s), ylim=(floor - 0.3 * spacing, 0.8 * spacing))
+    ax.set(xlim=(start_s, end_s), ylim=(floor - 0.3 * spacing, _CLIPPED_UV + 10))
     ax.set_yticks(-spacing * np.arange(len(x)), names)
     ax.set_xticks(np.arange(np.ceil(start_s), end_s), minor=True)
     ax.ticklabel_format(axis="x", useOffset=False, style="plain")

@@ -37,7 +37,7 @@ def seizure_page(recording: Recording, seizure: Seizure) -> str:
 
 
 def typical_epochs(readings: Sequence[Reading]) -> list[tuple[Reading, Reading]]:
-    """A reading of each pattern, and the epoch behind it that is most like it.
+    """A reading of each pattern, and the clean epoch behind it that is most like it.
 
     A reading looks back five minutes, so after a change its own epoch shows the next pattern, and
     the readings pass briefly through patterns that the EEG never had. Those are left out.
@@ -63,6 +63,8 @@ def _most_like(reading: Reading, readings: Sequence[Reading]) -> Reading:
     if not reading.usable:
         return reading
     behind = [r for r in readings if r.usable and 0 <= reading.end_s - r.end_s < WINDOW_S - 20]
+    cleanest = max(r.features["usable_share"] or 0 for r in behind)
+    behind = [r for r in behind if r.features["usable_share"] == cleanest]
     share = reading.window("interrupted")
     return min(reversed(behind), key=lambda r: abs((r.features["interruption"] or 0) - share))
 

@@ -9,21 +9,31 @@ from typing import Any, Self
 
 import numpy as np
 
+from comascope.device.calibration import Calibration
 from comascope.device.contact import ELECTRODES, LEAD_BITS
 from comascope.errors import ComascopeError
 from comascope.recordings.electrodes import DEVICE, canonical
 from comascope.recordings.recording import Recording
 from comascope.recordings.source import Floats
+from comascope.simulator import noise
 from comascope.simulator.board import VirtualBoard
 from comascope.simulator.inside.virtual_chip import BATCH, BIAS_OFF
+from headbox.calibration import NOMINAL_FLOOR_UV
+from headbox.impedance import NOMINAL_NA
 from headbox.protocol import RATE
 
 _OFF = {f"{name.lower()}-off": bit for name, bit in LEAD_BITS.items()} | {"bias-off": BIAS_OFF}
 _BRIDGED = {f"{name.lower()}-bridged": i for i, name in enumerate(DEVICE)}
-FAULTS = (*_OFF, *_BRIDGED, "mains", "chip-stall", "chip-reset", "unplug")
+FAULTS = (*_OFF, *_BRIDGED, "cap-loose", "saturated", "mains", "chip-stall", "chip-reset", "unplug")
 _TOLERANCES = {"gain": "gain_error", "current": "current_error", "clock": "clock_error"}
-_BOARD_NOISE_UV = 0.5  # rms over the whole band
+SKIN_KOHM = 3
+_LOOSE_KOHM = 800  # a cap that lies on a damp pillow
+_MOST_KOHM = 30_000  # with more, the test current nears the rail
 _PIECE = 60 * RATE
+# What `calibrate` would find on a chip with no tolerances.
+FLAWLESS = Calibration(
+    current_na=[NOMINAL_NA] * 5, phase_deg=[0] * 5, floor_uv=[NOMINAL_FLOOR_UV] * len(DEVICE)
+)
 
 
 @dataclass(frozen=True)
@@ -44,15 +54,18 @@ class Fault:
 
 
 def chip_settings(
-    impedances: Mapping[str, str], tolerances: Mapping[str, str], kohm: float = 3
+    impedances: Mapping[str, str], tolerances: Mapping[str, str], kohm: float = SKIN_KOHM
 ) -> dict[str, Any]:
     """The virtual chip's settings, from NAME=VALUE options."""
-    kohms = dict.fromkeys(ELECTRODES, kohm)
+    kohms, degrees = dict.fromkeys(ELECTRODES, kohm), dict.fromkeys(ELECTRODES, 0.0)
     for name, value in impedances.items():
         if canonical(name) not in kohms:
             raise ComascopeError(f"--impedance {name}: use one of {', '.join(ELECTRODES)}.")
-        kohms[canonical(name)] = _number(f"--impedance {name}", value, 0, 10_000)
-    settings: dict[str, Any] = {"kohm": list(kohms.values())}
+        size, has_phase, phase = value.partition("@")
+        kohms[canonical(name)] = _number(f"--impedance {name}", size, 0, _MOST_KOHM)
+        if has_phase:
+            degrees[canonical(name)] = _number(f"--impedance {name}'s phase", phase, -89, 0)
+    settings: dict[str, Any] = {"kohm": [*kohms.values()], "degrees": [*degrees.values()]}
     for name, value in tolerances.items():
         if name in _TOLERANCES:
             settings[_TOLERANCES[name]] = (
@@ -60,9 +73,14 @@ def chip_settings(
             )
         elif name in ("offset", "noise"):
             settings[f"{name}_uv"] = _number(f"--tolerance {name}", value, -10_000, 10_000)
+        elif name == "phase":
+            settings["lag_deg"] = -_number("--tolerance phase", value, -45, 45)
+        elif name == "floor":
+            settings["floor_uv"] = _number("--tolerance floor", value, 0.1, 10)
         else:
             raise ComascopeError(
-                f"--tolerance {name}: use gain, current or clock (%), or offset or noise (µV)."
+                f"--tolerance {name}: use gain, current or clock (%), phase (°), or offset, noise "
+                "or floor (µV)."
             )
     return settings
 
@@ -90,6 +108,8 @@ class Bench:
         self._read = 0
         self._active: set[str] = set()
         self._rng = np.random.default_rng(0)
+        self._thermal = noise.Thermal(self._rng)
+        self._on_skin: list[float] = []  # the impedances while the cap is loose
         self._stop = threading.Event()
         self._thread: threading.Thread | None = None
 
@@ -100,6 +120,9 @@ class Bench:
         self._stop.set()
         if self._thread:
             self._thread.join()
+
+    def change_patient(self, recording: Recording) -> None:
+        self._recording, self._ahead, self._read = recording, np.empty((5, 0)), 0
 
     def start(self, speed: float = 1) -> Self:
         """Run by itself, at this many times real time."""
@@ -122,15 +145,30 @@ class Bench:
         active = {f.name for f in self.faults if f.start_s <= self.fed / RATE < f.end_s}
         self._switch(active)
         x = self._next(n)
+        settings = self.board.settings
+        if "cap-loose" in active:
+            x[:4] = self._floor(4, n)
+        if self._recording and "kohm" in settings:
+            x[:4] += self._thermal.draw(n, settings["kohm"], settings.get("degrees", [0] * 5))
         for name in active & set(_BRIDGED):
-            x[_BRIDGED[name]] = self._rng.normal(0, _BOARD_NOISE_UV, n)
+            x[_BRIDGED[name]] = self._floor(n)
+        if "saturated" in active:
+            x[:4] = np.inf
         if "mains" in active:
             x[:4] += 3000 * np.sin(2 * np.pi * 50 * (self.fed + np.arange(n)) / RATE)
         self.fed += n
         self.board.feed(x, sum(_OFF.get(name, 0) for name in active), batch)
 
+    def _floor(self, *shape: int) -> Floats:
+        return noise.floor(self._rng, shape, self.board.settings.get("floor_uv", NOMINAL_FLOOR_UV))
+
     def _switch(self, active: set[str]) -> None:
         changed, self._active = active ^ self._active, active
+        if "cap-loose" in changed & active:
+            self._on_skin = self.board.settings.get("kohm", [SKIN_KOHM] * 5)
+            self.board.configure(kohm=[_LOOSE_KOHM] * 5)
+        elif "cap-loose" in changed:
+            self.board.configure(kohm=self._on_skin)
         if "chip-stall" in changed:
             self.board.configure(is_stalled="chip-stall" in active)
         if "chip-reset" in changed & active:
@@ -143,7 +181,7 @@ class Bench:
     def _next(self, n: int) -> Floats:
         recording = self._recording
         if recording is None:
-            return self._rng.normal(0, _BOARD_NOISE_UV, (5, n))
+            return self._floor(5, n)
         length = int(recording.duration_s * RATE)
         while self._ahead.shape[1] < n:
             first, last = self._read, min(length, self._read + _PIECE)

@@ -11,6 +11,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from comascope.device import image
+from comascope.device.calibration import Calibration
 from comascope.errors import ComascopeError
 from comascope.recordings.source import Floats
 from comascope.simulator import runtimes
@@ -46,7 +47,7 @@ class VirtualBoard:
         if files:
             image.write(self.folder, files)
         self._log = tempfile.TemporaryFile()  # noqa: SIM115  (closed with the board)
-        self._heap_kb, self._settings = heap_kb, settings
+        self._heap_kb, self.settings = heap_kb, settings
         self.cable = Cable()
         self.port = self.cable.url
         self._power_on()
@@ -67,6 +68,11 @@ class VirtualBoard:
         self._power_off()
         self._power_on()
 
+    def store(self, calibration: Calibration) -> None:
+        """Put it on the flash, as at the factory, and restart."""
+        (self.folder / "calibration.json").write_text(calibration.text())
+        self.power_cycle()
+
     def boot(self) -> None:
         """Let the time pass that start-up and the self-test take."""
         self.feed(np.zeros((protocol.EEG_CHANNELS, _BOOT_S * protocol.RATE)), batch=25)
@@ -74,7 +80,7 @@ class VirtualBoard:
 
     def configure(self, **settings: Any) -> None:
         """Change the chip, or cause a one-off `reset` of it or `press` of the button."""
-        self._settings |= {k: v for k, v in settings.items() if k not in ("reset", "press")}
+        self.settings |= {k: v for k, v in settings.items() if k not in ("reset", "press")}
         text = json.dumps(settings).encode()
         self._send(_RECORD.pack(_SETUP, len(text)) + text)
 
@@ -130,7 +136,7 @@ class VirtualBoard:
             self.runtime, self.folder, self._heap_kb, self._log
         )
         self.cable.attach(usb)
-        self.configure(**self._settings)
+        self.configure(**self.settings)
 
     def _power_off(self) -> None:
         self._stimulus.close()  # which ends the process at its next sleep

@@ -1,18 +1,20 @@
 """Plays a recording into the virtual board and collects what the firmware says."""
 
-import json
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 import numpy as np
 
 from comascope.alarms.seizure_watch import SeizureWatch, marked
 from comascope.alarms.sounded import Sounded, sounded
+from comascope.device import wording
+from comascope.device.calibration import Calibration
 from comascope.device.image import ModelFolder
 from comascope.device.link import Link
+from comascope.device.messages import Loss
 from comascope.device.readings import Reading
 from comascope.device.summary import Background, summarise
 from comascope.errors import ComascopeError
@@ -23,7 +25,7 @@ from comascope.recordings.recording import Recording
 from comascope.recordings.selection import WHOLE, Selection
 from comascope.recordings.source import Beginning, Floats
 from comascope.simulator.board import VirtualBoard
-from headbox import calibration, protocol
+from headbox import protocol
 from headbox.eeg.units import WINDOW_S
 
 RATE = protocol.RATE
@@ -96,8 +98,10 @@ class Replayer:
 
     def __init__(self, board: VirtualBoard, link: Link) -> None:
         self._board, self._link = board, link
-        self._gains: tuple[int, ...] = ()
+        self._calibrated_as = Beginning(0)
         self._marks = 0
+        self._losses: list[Loss] = []  # of the recording being played, on its timeline
+        self._is_unchecked = False  # some of it has no contact check
 
     def play(
         self, recording: Recording, selection: Selection = WHOLE, progress: Progress | None = None
@@ -106,7 +110,7 @@ class Replayer:
         start_s, end_s = selection.bounds(recording)
         first, last = round(start_s * RATE), round(end_s * RATE)
         readings: list[Reading] = []
-        watch = SeizureWatch(first)
+        watch, self._losses, self._is_unchecked = SeizureWatch(first), [], False
         with ThreadPoolExecutor(1) as beside:  # the detectors work while the board does
             for beginning, end in _parts(recording, first, last):
                 shift = beginning.sample - self._begin(beginning)
@@ -121,35 +125,35 @@ class Replayer:
                         progress((at - first) / (last - first))
                 self._command(protocol.CONCLUDE)
                 readings += _watched(self._collect(shift), watch)
+                self._losses.append(Loss(end, protocol.NO_LOSS))
         seizures = watch.seizures()
         readings = [marked(reading, seizures) for reading in readings]
         listed = [reading for reading in readings if reading.kind != protocol.CLOSING]
         closing = readings[-1] if readings and readings[-1].kind == protocol.CLOSING else None
         is_new = closing and (not listed or closing.end_s > listed[-1].end_s)
         background = summarise([*listed, closing] if closing and is_new else listed)
+        is_faint = any(r.is_faint for r in readings) or any(loss.kind for loss in self._losses)
         return Replay(
             file=recording.name,
             runtime=self._board.runtime,
             duration_s=end_s - start_s,
-            warnings=warnings,
+            warnings=warnings + [wording.CONTACT_UNKNOWN] * (is_faint and self._is_unchecked),
             background=background,
             readings=listed,
-            alarms=sounded(listed, seizures),
+            alarms=sounded(listed, seizures, self._losses),
             seizures=seizures,
             closing=closing,
         )
 
     def _begin(self, beginning: Beginning) -> int:
-        if beginning.gain_ppm != self._gains:
-            self._gains = beginning.gain_ppm
-            gains = self._gains or (1_000_000,) * len(DEVICE)
-            stored = json.dumps({"version": calibration.VERSION, "gain_ppm": gains})
-            (self._board.folder / "calibration.json").write_text(stored)
-            self._board.power_cycle()
+        if (calibrated_as := replace(beginning, sample=0)) != self._calibrated_as:
+            self._calibrated_as, self._marks = calibrated_as, 0
+            floors = [floor / 1000 for floor in beginning.floor_nv]
+            gains = [*beginning.gain_ppm] or Calibration().gain_ppm
+            self._board.store(Calibration(gain_ppm=gains, floor_uv=floors))
             self._board.boot()
-            self._marks = 0
-        origin = self._command(protocol.BEGIN)
-        self._collect(0)
+        origin = self._command(protocol.BEGIN, bytes([protocol.BEGIN_REPLAY]))
+        list(self._link.receive())
         return origin
 
     def _feed(self, recording: Recording, first: int, leads: Floats) -> None:
@@ -157,8 +161,9 @@ class Replayer:
         microvolts = leads * np.r_[recording.source.beginning_at(first).gains, 1][:, None]
         status = recording.status(first, first + leads.shape[1])
         flags = status >> 8
-        marks = flags & (protocol.FLAG_CARE | protocol.FLAG_PAUSE)
+        marks = flags & (protocol.FLAG_CARE | protocol.FLAG_PAUSE | protocol.CONTACT_MASK)
         marks[flags & protocol.MODE_MASK != 0] |= protocol.FLAG_PAUSE
+        self._is_unchecked |= not marks.all()
         for begin, end in pairwise([0, *(np.flatnonzero(np.diff(marks)) + 1), len(marks)]):
             if marks[begin] or self._marks:  # a mark that is not renewed runs out
                 self._marks = int(marks[begin])
@@ -171,7 +176,9 @@ class Replayer:
         return self._link.request(kind, argument)
 
     def _collect(self, shift: int) -> list[Reading]:
-        return [Reading(m.payload, shift) for m in self._link.receive() if isinstance(m, Reading)]
+        messages = list(self._link.receive())
+        self._losses += [Loss(m.index + shift, m.kind) for m in messages if isinstance(m, Loss)]
+        return [Reading(m.payload, shift) for m in messages if isinstance(m, Reading)]
 
 
 def _watched(readings: list[Reading], watch: SeizureWatch) -> list[Reading]:
@@ -200,4 +207,4 @@ def _parts(recording: Recording, first: int, last: int) -> Iterator[tuple[Beginn
             starts.add(round(after.onset_s * RATE))
     for start in sorted({first} | {sample for sample in starts if first < sample < last}):
         end = min([last, *(sample for sample in starts | stops if sample > start)])
-        yield Beginning(start, source.beginning_at(start).gain_ppm), end
+        yield replace(source.beginning_at(start), sample=start), end

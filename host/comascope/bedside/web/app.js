@@ -1,7 +1,9 @@
 // Polls the monitor, and sends it what the nurse does.
 
+import { showHistory } from "./alarms.js";
 import { $, clockTime, element, request, setText } from "./dom.js";
-import { LiveEeg, drawEeg } from "./eeg.js";
+import { LiveEeg, changeGain, drawEeg } from "./eeg.js";
+import { changedSettings, details, fillSettings } from "./forms.js";
 import { isBlocked, sound } from "./sound.js";
 import { drawTrends, momentAt } from "./trends.js";
 import { show, showHostLost } from "./views.js";
@@ -9,6 +11,7 @@ import { show, showHostLost } from "./views.js";
 const POLL_MS = 60;
 const LOST_MS = 3000;
 const TRENDS_MS = 5000;
+const TEST_MS = 3000;
 const HOURS = [1, 3, 6, 12, 24, 72];
 
 const live = new LiveEeg($("live"));
@@ -17,25 +20,27 @@ let heardAt = performance.now();
 let trends = null;
 let hours = HOURS[0];
 let moment = 0;
+let testUntil = 0;
 
 const isLost = () => performance.now() - heardAt > LOST_MS;
 
 async function poll() {
   try {
     const before = state?.patient;
-    state = await request(`state?since=${live.end}`);
+    state = await request(`state?since=${live.end}&sound=${isBlocked() ? "blocked" : "on"}`);
     heardAt = performance.now();
     const { patient } = state;
     show(state);
     if (patient?.id !== before?.id) {
       live.clear();
       trends = null;
+      document.querySelector("dialog[open]")?.close(); // it was about the patient before
       for (const form of document.forms) form.reset();
       loadTrends();
     } else if (state.board_problem) live.clear();
     else if (patient) live.add(patient.live);
     const isNew = ({ level, title, acknowledged }) =>
-      level !== "watch" && !acknowledged && !before?.alarms.standing.some((old) => old.title === title);
+      level !== "watch" && !acknowledged && !before?.alarms.standing.some((old) => old.title === title && !old.acknowledged);
     // No dialog may hide a new alarm; a half-written note stays in its form.
     if (patient?.alarms.standing.some(isNew)) document.querySelector("dialog[open]")?.close();
   } catch {
@@ -46,10 +51,15 @@ async function poll() {
 }
 
 function watch() {
-  showHostLost(isLost());
+  showHostLost(isLost(), state?.patient);
   if (isLost()) live.clear();
-  sound(isLost() && state?.patient ? "technical" : (state?.patient?.alarms.sound ?? null));
+  sound(performance.now() < testUntil ? "act" : dueSound(state?.patient?.alarms));
   $("sound-blocked").hidden = !isBlocked() || state?.step !== "monitor";
+}
+
+function dueSound(alarms) {
+  if (!alarms || !isLost()) return alarms?.sound ?? null;
+  return alarms.standing.some(({ level, acknowledged }) => level === "act" && !acknowledged) ? "act" : "technical";
 }
 
 async function loadTrends() {
@@ -65,7 +75,7 @@ function redrawTrends() {
 async function act(name, form = {}, refusal = $("refused")) {
   refusal.hidden = true;
   try {
-    await request(name, form);
+    await request(name, { ...form, patient: state?.patient?.id });
     loadTrends();
     return true;
   } catch (error) {
@@ -83,20 +93,6 @@ async function showMoment(seconds) {
   drawEeg($("past"), page.samples, page.rate);
 }
 
-const details = ({ bed, arrest }) => ({ bed: bed.value, arrest: arrest.value ? new Date(arrest.value) / 1000 : null });
-
-function fillSettings() {
-  const { bed, arrest, target, alarms } = state.patient;
-  const form = $("settings-form").elements;
-  const local = new Date((arrest - 60 * new Date(arrest * 1000).getTimezoneOffset()) * 1000);
-  form.bed.value = bed;
-  form.arrest.value = arrest ? local.toISOString().slice(0, 16) : "";
-  [form.low.value, form.high.value] = target ?? ["", ""];
-  const choices = Object.entries({ "": "None: all alarms are on", ...alarms.sources });
-  form.off.replaceChildren(...choices.map(([value, label]) => element("option", { value }, label)));
-  form.off.value = alarms.off ?? "";
-}
-
 function onSubmit(id, name, read) {
   $(id).addEventListener("submit", async (event) => {
     event.preventDefault();
@@ -109,18 +105,22 @@ function onSubmit(id, name, read) {
 
 onSubmit("apply-form", "apply", details);
 onSubmit("note-form", "note", ({ text }) => ({ text: text.value }));
-onSubmit("settings-form", "settings", (form) => ({
-  ...details(form),
-  target: form.low.value || form.high.value ? [form.low.valueAsNumber, form.high.valueAsNumber] : null,
-  off: form.off.value,
-}));
+onSubmit("settings-form", "settings", changedSettings);
+onSubmit("new-form", "new", details);
 
 addEventListener("click", ({ target }) => {
-  const { act: name, source, open, close, stimulus } = target.closest("button")?.dataset ?? {};
+  const { act: name, source, open, close, stimulus, gain } = target.closest("button")?.dataset ?? {};
   if (name) act(name, { source });
-  if (stimulus) act("stimulus", { kind: stimulus });
-  if (open === "settings-dialog") fillSettings();
-  if (open) $(open).showModal();
+  if (name === "test-sound") testUntil = performance.now() + TEST_MS;
+  if (stimulus) act("stimulus", { kind: stimulus }, $("stimulus-dialog").querySelector(".refusal"));
+  if (gain) changeGain(Number(gain));
+  if (gain && $("eeg-dialog").open) showMoment(moment);
+  if (open === "settings-dialog") fillSettings(state.patient);
+  if (open === "history-dialog") request("history").then(showHistory, () => {});
+  if (open) {
+    $(open).querySelector(".refusal")?.replaceChildren();
+    $(open).showModal();
+  }
   if (close !== undefined) target.closest("dialog").close();
 });
 $("care").onclick = () => act("care", { on: !state.patient.in_care });

@@ -1,15 +1,24 @@
-// Ten seconds of EEG, negative up, at a fixed scale so that a flat EEG looks flat.
+// Ten seconds of EEG, negative up, at a gain that only the user changes, so that a flat EEG looks flat.
 
 import { paint, stroke } from "./dom.js";
 
 const NAMES = ["Fp1", "Fp2", "T3", "T4"];
 const SECONDS = 10;
-const SPACING_UV = 140;
+const BARS_UV = [500, 200, 100, 50, 20, 10];
+const STANDARD = BARS_UV.indexOf(50);
+const BARS_TO_A_ROW = 2.8;
 const LEFT = 44;
+
+let gain = STANDARD;
+
+export function changeGain(step) {
+  gain = Math.max(0, Math.min(BARS_UV.length - 1, gain + step));
+}
 
 export function drawEeg(canvas, samples, rate) {
   const { pen, width, height } = paint(canvas);
   const row = (height - 26) / NAMES.length;
+  const bar = row / BARS_TO_A_ROW;
   const second = (width - LEFT - 8) / SECONDS;
   pen.fillStyle = "#2d3946";
   for (let s = 0; s <= SECONDS; s++) pen.fillRect(LEFT + s * second, 4, 1, height - 30);
@@ -21,14 +30,15 @@ export function drawEeg(canvas, samples, rate) {
       pen.fillStyle = "#ffd34d";
       pen.fillText("no signal", width - 84, middle);
     }
-    stroke(pen, "#f1f4f7", samples[i], (at) => LEFT + (at / rate) * second, (uv) => middle + (uv / SPACING_UV) * row);
+    stroke(pen, "#f1f4f7", samples[i], (at) => LEFT + (at / rate) * second, (uv) => middle + (uv / BARS_UV[gain]) * bar);
   });
-  const bar = (50 / SPACING_UV) * row;
   pen.fillStyle = "#8cc0f7";
   pen.fillRect(width - 8 - second, height - 8, second, 2);
   pen.fillRect(width - 10, height - 6 - bar, 2, bar);
   pen.textAlign = "right";
-  pen.fillText("Against Cz, negative up. 1 s, 50 µV", width - 16 - second, height - 11);
+  if (gain !== STANDARD) pen.fillStyle = "#ffd34d";
+  const note = gain === STANDARD ? "Against Cz, negative up." : "Not the standard gain.";
+  pen.fillText(`${note} 1 s, ${BARS_UV[gain]} µV`, width - 16 - second, height - 11);
 }
 
 export class LiveEeg {

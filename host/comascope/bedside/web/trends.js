@@ -2,8 +2,10 @@
 
 import { clockTime, paint, stroke } from "./dom.js";
 
-const LEFT = 128;
-const RIGHT = 62;
+const NARROW = 560; // px under which a strip's name stands above it
+const MARKS_ROW = 16;
+const NAME_ABOVE = 16;
+const RIGHT = 52;
 const LEAST_STRIP = 18; // px in which a strip's name can be read
 const LEAST_SCALED_STRIP = 28; // and the two ends of its scale
 const INK = "#f1f4f7";
@@ -19,7 +21,7 @@ const PATTERNS = {
   low_voltage: ["Low voltage", "#c99a80", 0.3],
   isoelectric: ["Iso-electric", "#ff9aa0", 0.18],
 };
-const FINDINGS = { rhythmic: "Rhythmic", periodic: "Periodic", asymmetry: "Asymmetry", seizure: "Seizure" };
+const FINDINGS = { rhythmic: "Rhythmic", periodic: "Periodic", asymmetry: "Asymmetry", seizure: "Seizure", lost: "Lost" };
 const RED = "#f2635c";
 const MARKS = { care: "C", stimulus: "S", note: "N", seizure: "⚡" };
 
@@ -29,6 +31,7 @@ const semilog = (uv) => Math.min(1, uv < 10 ? uv / 20 : Math.log10(uv) / 2);
 // A finding is never drawn in green.
 function lookAt(data, at) {
   const [name, finding] = [data.pattern[at], data.finding[at]];
+  if (finding === "lost") return [FINDINGS.lost, RED, PATTERNS.isoelectric[2]];
   if (!name) return [];
   const [label, colour, height] = PATTERNS[name];
   if (finding === "seizure") return [FINDINGS.seizure, RED, height];
@@ -101,11 +104,30 @@ const STRIPS = [
   ["Stronger side", sides, "Left", "Right"],
 ];
 
+const leftOf = (canvas) => (canvas.clientWidth < NARROW ? 8 : 128);
+
+// Every mark has its line. Those too close for their letters share one label.
+function drawMarks(pen, marks, xOf, lineTop, lineBottom) {
+  const groups = [];
+  const label = ({ kinds }) => Object.keys(MARKS).filter((kind) => kinds.has(kind)).map((kind) => MARKS[kind]).join("");
+  for (const { at_s, kind } of marks.toSorted((a, b) => a.at_s - b.at_s)) {
+    const x = xOf(at_s);
+    pen.fillRect(x, MARKS_ROW - 2, 1, 4);
+    pen.fillRect(x, lineTop, 1, lineBottom - lineTop);
+    const last = groups.at(-1);
+    if (last && x < last.x + pen.measureText(label(last)).width + 4) last.kinds.add(kind);
+    else groups.push({ x, kinds: new Set([kind]) });
+  }
+  for (const group of groups) pen.fillText(label(group), group.x - 3, MARKS_ROW / 2);
+}
+
 export function drawTrends(canvas, data, target) {
   const { pen, width, height } = paint(canvas);
-  const across = width - LEFT - RIGHT;
+  const left = leftOf(canvas);
+  const above = width < NARROW ? NAME_ABOVE : 0;
+  const across = width - left - RIGHT;
   const column = across / data.pattern.length;
-  const strip = (height - 26) / STRIPS.length;
+  const strip = (height - 26 - MARKS_ROW) / STRIPS.length;
   const span = data.end_s - data.start_s;
   if (strip < LEAST_STRIP) {
     pen.fillStyle = DIM;
@@ -114,33 +136,30 @@ export function drawTrends(canvas, data, target) {
     return;
   }
   STRIPS.forEach(([name, draw, top, bottom], i) => {
-    const y = (share) => (i + 1) * strip - share * (strip - 6);
+    const y = (share) => MARKS_ROW + (i + 1) * strip - share * (strip - 6 - above);
     pen.fillStyle = "#151b22";
-    pen.fillRect(LEFT, y(1), across, strip - 5);
+    pen.fillRect(left, y(1), across, strip - 5 - above);
     pen.fillStyle = DIM;
     pen.font = "14px system-ui, sans-serif";
-    pen.fillText(name, 8, y(0.5));
+    pen.fillText(name, 8, above ? y(1) - 9 : y(0.5));
     pen.font = "12px system-ui, sans-serif";
     pen.fillText(top, width - RIGHT + 6, y(1) + 6);
     if (strip >= LEAST_SCALED_STRIP) pen.fillText(bottom, width - RIGHT + 6, y(0) - 5);
-    draw(pen, data, { x: (at) => LEFT + at * column, y, column }, target);
+    draw(pen, data, { x: (at) => left + at * column, y, column }, target);
   });
-  pen.textAlign = "center";
-  for (let i = 0; i <= 6; i++) {
-    const wall = data.end_wall - span * (1 - i / 6);
+  pen.fillStyle = "#ffd34d";
+  drawMarks(pen, data.marks, (at_s) => left + (across * (at_s - data.start_s)) / span, MARKS_ROW + strip + above, height - 26);
+  const steps = width < NARROW ? 3 : 6;
+  for (let i = 0; i <= steps; i++) {
+    const wall = data.end_wall - span * (1 - i / steps);
     const day = span > 86000 ? `${new Date(wall * 1000).toLocaleDateString([], { weekday: "short" })} ` : "";
     pen.fillStyle = DIM;
-    pen.fillText(day + clockTime(wall), LEFT + (across * i) / 6, height - 11);
-  }
-  pen.fillStyle = "#ffd34d";
-  for (const { at_s, kind } of data.marks) {
-    const x = LEFT + (across * (at_s - data.start_s)) / span;
-    pen.fillRect(x, strip + 20, 1, height - strip - 44);
-    pen.fillText(MARKS[kind], x, strip + 13);
+    pen.textAlign = above && !i ? "left" : "center";
+    pen.fillText(day + clockTime(wall), left + (across * i) / steps, height - 11);
   }
 }
 
 export function momentAt(canvas, data, event) {
-  const share = (event.offsetX - LEFT) / (canvas.clientWidth - LEFT - RIGHT);
+  const share = (event.offsetX - leftOf(canvas)) / (canvas.clientWidth - leftOf(canvas) - RIGHT);
   return data.start_s + Math.max(0, Math.min(1, share)) * (data.end_s - data.start_s);
 }

@@ -1,11 +1,11 @@
 // Puts the monitor's state on the page.
 
+import { showAlarms } from "./alarms.js";
 import { $, clockTime, element, rebuild, setText } from "./dom.js";
 
 const PLACES = { Fp1: [40.4, 21.7], Fp2: [59.6, 21.7], T3: [26, 51], T4: [74, 51], Cz: [50, 51] };
 const STATES = { good: "✓ Good", fair: "● Fair", poor: "✕ Poor", off: "✕ Off", bridged: "✕ Bridged", unknown: "? Unknown" };
 const SYMBOLS = { good: "✓", watch: "▲", grave: "!", review: "?", none: "…" };
-const LEVELS = { act: "‼ ACT", watch: "▲ WATCH", technical: "⚙ TECHNICAL" };
 
 function head(contacts) {
   const badges = Object.entries(PLACES).map(([name, [left, top]]) => {
@@ -32,24 +32,27 @@ function showContacts(prefix, { contacts, board_problem }) {
   return isReady;
 }
 
-function alarmBanner({ source, level, title, action, acknowledged }) {
-  const words = element("p", {}, element("b", {}, `${LEVELS[level]}: ${title}. `), `${action}${acknowledged ? " Acknowledged." : ""}`);
-  const banner = element("div", { className: `banner ${level} ${acknowledged ? "acknowledged" : ""}` }, words);
-  const button = (label, data) => {
-    const made = element("button", {}, label);
-    Object.assign(made.dataset, data);
-    banner.append(made);
-  };
-  if (!acknowledged && level !== "watch") button("Silence 2 min", { act: "silence" });
-  if (!acknowledged) button("Acknowledge", { act: "acknowledge", source });
-  return banner;
+function span(seconds) {
+  const minutes = Math.ceil(seconds / 60);
+  return minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
 }
 
-function showAlarms({ standing = [], silent_s, off, sources }) {
-  rebuild($("alarms"), standing, (alarms) => alarms.map(alarmBanner));
-  const silence = silent_s ? `Sound is silenced for ${Math.floor(silent_s / 60)}:${String(silent_s % 60).padStart(2, 0)}. ` : "";
-  setText($("muted"), silence + (off ? `Alarm turned off: ${sources[off]}.` : ""));
-  $("muted").hidden = !$("muted").textContent;
+function showDue(assessments, wall) {
+  const notices = assessments.map(({ hours, stage, starts_at, ready_at }) => ({
+    soon: `The ${hours} h assessment runs from ${clockTime(starts_at)} to ${clockTime(ready_at)}. Put off care in that time, and enter the sedation and temperature under Settings.`,
+    running: `The ${hours} h assessment is running, for another ${span(ready_at - wall)}. Put off care that can wait.`,
+    ready: `The ${hours} h assessment is ready: press Handover.`,
+  })[stage]);
+  setText($("due"), notices.filter(Boolean).join(" "));
+  $("due").hidden = !$("due").textContent;
+}
+
+function showAbout(patient, wall) {
+  const since = patient?.arrest && `${((wall - patient.arrest) / 3600).toFixed(1)} h after the arrest`;
+  const next = patient?.assessments.find(({ starts_at }) => starts_at > wall);
+  const countdown = next && `${next.hours} h assessment in ${span(next.starts_at - wall)}`;
+  setText($("about"), [patient?.bed && `Bed ${patient.bed}`, since, countdown].filter(Boolean).join("  ·  "));
+  for (const name of document.querySelectorAll(".bed")) setText(name, patient?.bed ? `, bed ${patient.bed}` : "");
 }
 
 function showIndicator({ tone, headline, detail, certainty, quality, findings }) {
@@ -61,13 +64,13 @@ function showIndicator({ tone, headline, detail, certainty, quality, findings })
   setText($("measures"), measures.filter(Boolean).join("  ·  "));
 }
 
-function showGuide({ given, planned, next, wait_s, verdict }) {
+function showGuide({ given, planned, next, wait_s, verdict }, isInCare) {
   const ask = { calling: "call their name loudly", clapping: "clap loudly" }[next];
   const step = ask ? `${given + 1} of ${planned}: ${ask}` : "Done. Pain only if a doctor has ordered it.";
-  setText($("guide"), wait_s ? `Stay quiet for ${wait_s} s` : step);
+  setText($("guide"), isInCare ? "Not during care: press End care first." : wait_s ? `Stay quiet for ${wait_s} s` : step);
   setText($("verdict"), verdict && `Last result, for the neurophysiologist: ${verdict}`);
   for (const button of document.querySelectorAll("[data-stimulus]")) {
-    button.disabled = wait_s > 0;
+    button.disabled = isInCare || wait_s > 0;
     button.className = button.dataset.stimulus === next ? "primary" : "";
   }
 }
@@ -80,9 +83,9 @@ export function show(state) {
   }
   $("simulated").hidden = !state.simulated;
   setText($("time"), clockTime(wall));
-  const since = patient?.arrest && `${((wall - patient.arrest) / 3600).toFixed(1)} h after the arrest`;
-  setText($("about"), [patient?.bed && `Bed ${patient.bed}`, since].filter(Boolean).join("  ·  "));
-  showAlarms(patient?.alarms ?? {});
+  showAbout(patient, wall);
+  showAlarms(patient?.alarms ?? {}, patient?.bed);
+  showDue(patient?.assessments ?? [], wall);
   $("resume").hidden = !earlier;
   if (earlier) {
     const began = `${new Date(earlier.started * 1000).toLocaleDateString()} ${clockTime(earlier.started)}`;
@@ -94,7 +97,7 @@ export function show(state) {
   $("uncalibrated").hidden = state.calibrated || Boolean(state.board_problem);
   if (!patient) return;
   showIndicator(patient.indicator);
-  showGuide(patient.reactivity);
+  showGuide(patient.reactivity, patient.in_care);
   const { five_minutes, hour } = patient.burden;
   const percent = (share) => `${Math.ceil(100 * share)} %`;
   const seizures = `Seizures: ${percent(five_minutes)} of 5 minutes, ${percent(hour)} of the hour`;
@@ -105,12 +108,13 @@ export function show(state) {
   $("care").ariaPressed = String(patient.in_care);
 }
 
-export function showHostLost(isLost) {
+export function showHostLost(isLost, patient) {
   $("host-lost").hidden = !isLost;
   document.body.classList.toggle("stale", isLost);
   if (!isLost) return;
   for (const dialog of document.querySelectorAll("dialog")) dialog.close();
-  showAlarms({});
+  showAlarms(patient?.alarms ?? {}, patient?.bed, true);
+  showDue([]);
   showContacts("check", { contacts: {} });
   showIndicator({ tone: "none", headline: "No current reading", detail: "This page has lost the monitor." });
 }

@@ -26,11 +26,19 @@ def _sinc3(share_of_rate: float) -> float:
     return (math.sin(math.pi * share_of_rate) / (math.pi * share_of_rate)) ** 3
 
 
-# A square wave of ±1 at an eighth of the rate, after the chip's filter.
-_TONE = [
-    sum(4 / math.pi / k * _sinc3(k / 8) * math.sin(k * (i + 0.3) * math.pi / 4) for k in (1, 3, 5))
-    for i in range(8)
-]
+def _tone(kohm: float, degrees: float, lag_deg: float) -> list[float]:
+    """A square wave of ±1 nA at an eighth of the rate through one lead, after the chip's filter.
+
+    The electrode is a resistor beside a capacitor, with this size and phase at the fundamental.
+    """
+    wave, angle = [0.0] * 8, math.radians(degrees)
+    for k in (1, 3, 5):
+        lead = SERIES_KOHM + kohm / complex(math.cos(angle), -k * math.sin(angle))
+        for i in range(8):
+            at = k * ((i + 0.5) * math.pi / 4 - math.radians(lag_deg))  # edges fall between samples
+            drop = lead.real * math.sin(at) + lead.imag * math.cos(at)
+            wave[i] += 4 / math.pi / k * _sinc3(k / 8) * drop
+    return wave
 
 
 @micropython.viper
@@ -89,6 +97,8 @@ class Chip:
     def __init__(self) -> None:
         self.inputs = 4
         self.kohm = [5.0] * 5  # Fp1, Fp2, T3, T4, Cz
+        self.degrees = [0.0] * 5
+        self.lag_deg = 0.0  # of the lead-off tone
         self.gain_error = self.current_error = self.clock_error = self.offset_uv = 0.0
         self.noise_uv = 0.16
         self.is_absent = self.is_stalled = False
@@ -183,9 +193,10 @@ class Chip:
             words[i * WORDS + 1 + channel] = BIAS + round(microvolts * STEPS_PER_UV)
 
     def _add_tone(self, words: "array[int]", n: int, channel: int) -> None:
-        own = (self.registers[0x0F] >> channel & 1) * (self.kohm[channel] + SERIES_KOHM)
+        own, cz = [_tone(self.kohm[i], self.degrees[i], self.lag_deg) for i in (channel, 4)]
+        is_driven = self.registers[0x0F] >> channel & 1
         sources = bin(self.registers[0x10] & 15).count("1")
-        nanoamperes = (24 if self.registers[4] & 4 else 6) * (1 + self.current_error)
-        steps = (own + sources * (self.kohm[4] + SERIES_KOHM)) * nanoamperes * STEPS_PER_UV
+        steps = (24 if self.registers[4] & 4 else 6) * (1 + self.current_error) * STEPS_PER_UV
+        wave = [round(steps * (is_driven * a + sources * b)) for a, b in zip(own, cz)]
         for i in range(n):
-            words[i * WORDS + 1 + channel] += round(steps * _TONE[(self._count - n + i) & 7])
+            words[i * WORDS + 1 + channel] += wave[(self._count - n + i) & 7]

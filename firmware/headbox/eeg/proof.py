@@ -1,0 +1,64 @@
+"""A loose cap looks like a silent brain. This says when contact must be proved, and what holds.
+
+The verdict goes into each sample's flags, so that a replay of them withholds the same readings.
+"""
+
+from headbox import protocol
+from headbox.eeg import patterns, problems
+from headbox.eeg.units import MICROVOLT
+from headbox.viper import const
+
+_FAINT = 50 * MICROVOLT  # the largest swing that the noise of a loose cap reaches
+_AGAIN_S = const(300)
+_OVERDUE_S = const(_AGAIN_S + 30)
+_AGAIN_AFTER_FAILING_S = const(30)
+
+
+def is_faint(pattern: int, largest_swing: int) -> bool:
+    return pattern in patterns.FLAT or (pattern in patterns.GRAVE and largest_swing < _FAINT)
+
+
+def objection(contact: int, is_flat: bool) -> int:
+    """The problem for which a reading gets no pattern, or 0."""
+    if contact == protocol.CONTACT_FAILED:
+        return problems.LOOSE
+    return problems.UNPROVEN if is_flat and contact == protocol.CONTACT_UNPROVEN else 0
+
+
+class Proof:
+    def __init__(self) -> None:
+        self.contact = protocol.CONTACT_UNPROVEN
+        self.is_wanted = False
+        self._checked_s = -_OVERDUE_S
+        self._was_good = True
+
+    def follow(self, now_s: int, flat_s: int) -> None:
+        age_s = now_s - self._checked_s
+        if self.contact == protocol.CONTACT_FAILED:
+            self.is_wanted = age_s >= _AGAIN_AFTER_FAILING_S
+            return
+        if 0 < flat_s < age_s or age_s >= _OVERDUE_S:
+            self.lapse()
+        if self.contact == protocol.CONTACT_PROVEN:
+            self.is_wanted = age_s >= _AGAIN_S
+        elif flat_s:
+            self.is_wanted = True
+
+    def take_reading(self, now_s: int, pattern: int, problem: int, is_flat: bool) -> None:
+        is_good = pattern in patterns.GOOD
+        # Louder noise is never flat. It passes for muscle, or for pauses in a continuous EEG.
+        may_be_noise = problem & (problems.MUSCLE | problems.MAINS)
+        if pattern != protocol.NO_PATTERN:
+            may_be_noise, self._was_good = self._was_good and not is_good, is_good
+            if not is_flat:
+                self.lapse()
+        if problem == problems.UNPROVEN or (may_be_noise and now_s >= self._checked_s + _AGAIN_S):
+            self.is_wanted = True
+
+    def lapse(self) -> None:
+        if self.contact == protocol.CONTACT_PROVEN:
+            self.contact = protocol.CONTACT_UNPROVEN
+
+    def conclude(self, now_s: int, has_passed: bool) -> None:
+        self.contact = protocol.CONTACT_PROVEN if has_passed else protocol.CONTACT_FAILED
+        self._checked_s, self.is_wanted = now_s, False

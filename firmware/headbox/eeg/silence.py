@@ -1,0 +1,88 @@
+"""Whether the EEG has suddenly gone, as in a second arrest. It judges each second as it comes.
+
+A level is a second's mean absolute voltage. The limits without a source are this project's own;
+docs/methods.md gives the reason for each.
+"""
+
+from headbox import protocol
+from headbox.eeg import patterns, review
+from headbox.eeg.units import MICROVOLT, PERCENT, WHOLE
+from headbox.viper import const
+
+ACTIVE = 32 * MICROVOLT // 10  # ACNS's burst, a swing of 20 µV
+_ANY_ACTIVITY = 1 * MICROVOLT  # what a low-voltage EEG keeps up
+_WELL_UNDER = 70 * PERCENT  # of those; an EEG that hovers at a limit is not lost
+_LOST_S = const(30)  # leaves time for a contact check within 45 s
+_NEEDS_HISTORY_S = const(60)  # before its usual pauses are known; twice that for a grave pattern
+_MEMORY_S = const(600)  # a pause is recent for one to two times this
+_BLINK_S = const(2)
+
+
+class Pauses:
+    """Runs of seconds under a limit, in an EEG that had one of `watched` patterns before."""
+
+    def __init__(self, limit: int, watched: tuple[int, ...]) -> None:
+        self._limit, self._watched = limit, watched
+        self.length_s = self._levels = self._seen_s = self._longest_s = self._earlier_s = 0
+        self._before = protocol.NO_PATTERN
+
+    def take_level(self, level: int) -> None:
+        self._seen_s += 1
+        if not self._seen_s % _MEMORY_S:
+            self._earlier_s, self._longest_s = self._longest_s, 0
+        if level < self._limit:
+            self.length_s += 1
+            self._levels += level
+        elif self.length_s:
+            self._longest_s = max(self._longest_s, self.length_s)
+            self.length_s = self._levels = 0
+
+    def take_pattern(self, pattern: int) -> None:
+        """A pattern that already rests on the pause does not say what came before it."""
+        if self.length_s <= max(_BLINK_S, self._usual_s()):
+            self._before = pattern
+
+    def _usual_s(self) -> int:
+        return 0 if self._before in patterns.GOOD else max(self._longest_s, self._earlier_s)
+
+    def is_unusual(self) -> bool:
+        return 2 * self.length_s >= _LOST_S and 2 * self.length_s >= 3 * self._usual_s()
+
+    def is_loss(self, is_cap_loose: bool) -> bool:
+        if self.length_s < max(_LOST_S, 2 * self._usual_s()) or self._before not in self._watched:
+            return False
+        needed_s = _NEEDS_HISTORY_S * (2 if self._before in patterns.GRAVE else 1)
+        is_known = self._before in patterns.GOOD or self._seen_s >= self.length_s + needed_s
+        is_deep = self._levels // self.length_s * WHOLE < _WELL_UNDER * self._limit
+        return is_known and (is_deep or is_cap_loose)
+
+
+class Silence:
+    def __init__(self) -> None:
+        lively = tuple([i for i in range(len(patterns.NAMES)) if i not in patterns.FLAT])
+        self._pauses = Pauses(ACTIVE, lively), Pauses(_ANY_ACTIVITY, (patterns.LOW_VOLTAGE,))
+        self.loss = protocol.NO_LOSS
+        self.flat_s = 0  # since the latest fall, if that is no ordinary pause
+
+    def take_level(self, level: int, contact: int) -> None:
+        is_loose, is_lost = contact == protocol.CONTACT_FAILED, False
+        self.flat_s = 0
+        for pauses in self._pauses:
+            pauses.take_level(level)
+            if pauses.length_s and pauses.is_unusual():
+                self.flat_s = pauses.length_s
+                is_lost = is_lost or pauses.is_loss(is_loose)
+        if not (is_lost or (self.loss and self.flat_s)):
+            self.loss = protocol.NO_LOSS
+        elif is_loose or (contact == protocol.CONTACT_UNPROVEN and not self.loss):
+            self.loss = protocol.LOSS_OF_SIGNAL
+        elif contact != protocol.CONTACT_UNPROVEN:
+            self.loss = protocol.LOSS_OF_ACTIVITY
+
+    def take_pattern(self, pattern: int, doubts: int) -> None:
+        """A pump that stops takes no brain activity with it."""
+        if pattern != protocol.NO_PATTERN:
+            for pauses in self._pauses:
+                pauses.take_pattern(
+                    protocol.NO_PATTERN if doubts & review.MAY_BE_ARTEFACT else pattern
+                )

@@ -1,0 +1,75 @@
+"""The host's contact checks: while the cap goes on, at intervals, and when one is asked for."""
+
+from dataclasses import asdict
+from typing import Any
+
+from comascope.bedside.clock import Clock
+from comascope.bedside.patient import Patient
+from comascope.device import contact
+from comascope.device.calibration import Calibration
+from comascope.device.link import Link
+from comascope.device.messages import Samples
+from comascope.device.probing import Probe
+from headbox import protocol
+
+_RECHECK_S = 1800
+_RECHECK_BAD_S = 300
+
+
+class Checks:
+    def __init__(self, clock: Clock) -> None:
+        self.contacts: dict[str, contact.Contact] = {}
+        self.probe: Probe | None = None
+        self._clock = clock
+        self._due = 0.0
+        self._is_asked = self._was_loose = False
+
+    def ask(self) -> None:
+        self._is_asked, self.contacts = True, {}
+
+    def forget(self) -> None:
+        self.probe, self.contacts = None, {}
+
+    def hand_to(self, patient: Patient) -> None:
+        """Monitoring starts with what the last check found."""
+        if self.probe:
+            self.probe.cancel()
+        self.probe = None
+        self._note(patient)
+
+    def take(self, samples: Samples) -> None:
+        if self.probe:
+            self.probe.take(samples)
+
+    def tend(
+        self, link: Link, calibration: Calibration, patient: Patient | None, is_applying: bool
+    ) -> None:
+        if self.probe and self.probe.is_done:
+            if len(self.probe.found) == len(contact.STEPS):
+                self.contacts = contact.judge(self.probe.found, calibration)
+                self._note(patient)
+            self.probe = None
+        if not self.probe and (
+            is_applying or self._is_asked or (patient and self._is_due(patient))
+        ):
+            self.probe, self._is_asked = Probe(link, contact.STEPS), False
+
+    def _is_due(self, patient: Patient) -> bool:
+        if patient.stand_in and patient.stand_in.proof.is_wanted:
+            return not (patient.is_in_care or protocol.is_cap_off(patient.cap.status))
+        # The board's own check says only pass or fail, and the nurse needs to know which electrode.
+        if patient.cap.is_loose != self._was_loose:
+            self._was_loose = patient.cap.is_loose
+            return not patient.stand_in
+        return self._clock.elapsed() >= self._due and not patient.is_busy
+
+    def _note(self, patient: Patient | None) -> None:
+        is_fine = self.contacts and all(c.state in ("good", "fair") for c in self.contacts.values())
+        self._due = self._clock.elapsed() + (_RECHECK_S if is_fine else _RECHECK_BAD_S)
+        if patient and self.contacts:
+            patient.take_contacts(self.contacts)
+
+    def view(self) -> dict[str, Any]:
+        return {
+            n: asdict(c) | {"advice": contact.ADVICE[c.state]} for n, c in self.contacts.items()
+        }

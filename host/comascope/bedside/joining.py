@@ -1,0 +1,111 @@
+"""Carries out the answer to "the same patient?" on the records that waited for it."""
+
+import shutil
+from contextlib import closing, suppress
+from dataclasses import asdict, replace
+from pathlib import Path
+from typing import Any
+
+from comascope.alarms.state import restored
+from comascope.bedside.identity import Question
+from comascope.bedside.store import Event, Store
+from comascope.errors import ComascopeError
+from comascope.recordings import headbox_files
+from headbox.protocol import RATE
+
+_SETTINGS = ("bed", "arrest", "target", "sedation", "temperature")
+_TIMES = ("onset_s", "detected_s", "end_s", "probable_s", "over_s", "at_s")
+
+
+def part(store: Store) -> None:
+    """Another patient: the records before this one are ended."""
+    question = Question.of(store)
+    with suppress(ComascopeError):  # one that is gone needs no ending
+        while question:
+            with closing(Store(store.folder.with_name(question.follows))) as earlier:
+                question = Question.of(earlier)
+                earlier.finish()
+    store.remember(question=None)
+
+
+def join(folder: Path) -> Store:
+    """The same patient: returns the first record, with the later ones moved into it.
+
+    If it is cut off, doing it again finishes it.
+    """
+    store = Store(folder)
+    while question := Question.of(store):
+        with closing(later := store):
+            store = Store(later.folder.with_name(question.follows))
+            try:
+                _move(later, store)
+            except OSError as error:
+                store.close()
+                raise ComascopeError(
+                    f"The records cannot be joined: {error}. Ask technical support, then try again."
+                ) from None
+        shutil.rmtree(later.folder, ignore_errors=True)
+    return store
+
+
+def _move(later: Store, earlier: Store) -> None:
+    done, events = earlier.facts.get("joined", {}), later.events()
+    if done.get("folder") == later.folder.name:
+        offset, moved = done["position"], []
+    else:
+        recorded_to = earlier.recorded_to()
+        offset, done = _offset(later, earlier, *earlier.end(recorded_to)), {"events": 0}
+        gap = {"samples": offset - recorded_to, "cause": later.facts["question"]["cause"]}
+        moved = [Event(recorded_to, earlier.wall_at(recorded_to), "gap", gap)]
+    moved += [_moved(event, offset) for event in events[done["events"] :]]
+    joined = {"folder": later.folder.name, "position": offset, "events": len(events)}
+    earlier.absorb(later, offset, moved, _facts(later, earlier, offset) | {"joined": joined})
+    for path in headbox_files.files_in(later.folder):
+        headbox_files.move(path, earlier.folder, offset)
+
+
+def _offset(later: Store, earlier: Store, end: int, wall: float) -> int:
+    """By the board's own counter if it ran on, and otherwise by the clock."""
+    before, after = earlier.events("board")[-1:], later.events("board")[:1]
+    offset = end + round((later.wall_at(0) - wall) * RATE)
+    if before and after and before[0].details["boot"] == after[0].details["boot"]:
+        offset = before[0].details["shift"] - after[0].details["shift"]
+    return max(end, offset)
+
+
+def _facts(later: Store, earlier: Store, offset: int) -> dict[str, Any]:
+    seconds = offset / RATE
+    saved = earlier.facts.get("alarms", {})
+    alarms = restored(saved, seconds)
+    for source, alarm in restored(later.facts.get("alarms", {}), 0).items():
+        # With its target back, the background is judged again.
+        if not alarm.is_acknowledged and not (
+            source == "background" and earlier.facts.get("target")
+        ):
+            alarms[source] = replace(alarm, raised_s=alarm.raised_s + seconds)
+    under_way = _later(later.facts.get("seizures_under_way", []), seconds)
+    return {name: later.facts[name] for name in _SETTINGS if later.facts.get(name)} | {
+        "alarms": saved | {"standing": {source: asdict(a) for source, a in alarms.items()}},
+        "seizures_under_way": earlier.facts.get("seizures_under_way", []) + under_way,
+    }
+
+
+def _moved(event: Event, offset: int) -> Event:
+    details, position = _later(event.details, offset / RATE), event.position + offset
+    if event.kind == "board":
+        details["shift"] += offset
+    elif event.kind == "file":
+        details["name"] = headbox_files.file_name(position)
+    return replace(event, position=position, details=details)
+
+
+def _later(value: Any, seconds: float) -> Any:
+    """JSON, with each time on the patient's timeline moved."""
+    if isinstance(value, list):
+        return [_later(item, seconds) for item in value]
+    if isinstance(value, dict):
+        return {
+            key: item + seconds if key in _TIMES and item is not None else _later(item, seconds)
+            for key, item in value.items()
+        }
+    return value

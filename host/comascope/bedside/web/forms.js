@@ -1,0 +1,33 @@
+// What the page's forms hold, as the monitor wants it.
+
+import { $, element } from "./dom.js";
+
+export const details = ({ bed, arrest }) => ({ bed: bed.value, arrest: arrest.value ? new Date(arrest.value) / 1000 : null });
+
+const settings = (form) => ({
+  ...details(form),
+  sedation: form.sedation.value,
+  temperature: form.temperature.value ? Number(form.temperature.value.replace(",", ".")) : null,
+  target: form.low.value || form.high.value ? [form.low.valueAsNumber, form.high.valueAsNumber] : null,
+  off: form.off.value,
+});
+
+let opened = {};
+
+export function fillSettings({ bed, arrest, sedation, temperature, target, alarms }) {
+  const form = $("settings-form").elements;
+  const local = new Date((arrest - 60 * new Date(arrest * 1000).getTimezoneOffset()) * 1000);
+  form.bed.value = bed;
+  form.arrest.value = arrest ? local.toISOString().slice(0, 16) : "";
+  form.sedation.value = sedation ?? "";
+  form.temperature.value = temperature ?? "";
+  [form.low.value, form.high.value] = target ?? ["", ""];
+  const choices = Object.entries({ "": "None: all alarms are on", ...alarms.sources });
+  form.off.replaceChildren(...choices.map(([value, label]) => element("option", { value }, label)));
+  form.off.value = alarms.off ?? "";
+  opened = settings(form);
+}
+
+// Only what was changed here, so that another browser's changes meanwhile are kept.
+export const changedSettings = (form) =>
+  Object.fromEntries(Object.entries(settings(form)).filter(([name, value]) => String(value) !== String(opened[name])));
