@@ -7,6 +7,7 @@ buffers hold no negative number (a 64-bit port zero-extends its loads), no value
 (the Pico wraps), and they use no globals, objects or division (so they run alone in unicorn).
 """
 
+import sys
 from array import array
 
 TYPE_CHECKING = False
@@ -29,6 +30,13 @@ class micropython:
     @staticmethod
     def viper(function: "Callable[..., int]") -> "Callable[..., int]":
         return function
+
+
+def as_words(buffer: "array[int]") -> "array[int]":
+    """The same memory, for a kernel's ptr32. Viper itself takes any buffer for one."""
+    if sys.implementation.name == "micropython":
+        return buffer
+    return memoryview(buffer).cast("B").cast("i")  # type: ignore[return-value]
 
 
 def zeros(typecode: str, length: int) -> "array[int]":

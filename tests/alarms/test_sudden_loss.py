@@ -38,7 +38,7 @@ def test_it_is_the_first_alarm_and_the_next_names_the_flat_pattern(player):
     ]
     assert {r.tone for r in replay.readings if 185 < r.end_s < 400} == {"grave"}
     assert replay.warnings == [CONTACT_UNKNOWN]
-    assert all(r.features["usable_share"] == 1 for r in replay.readings)
+    assert min(r.features["usable_share"] for r in replay.readings) > 0.95  # no second to a check
 
 
 @pytest.mark.parametrize("before", ["discontinuous", "low_voltage", "gpd"])

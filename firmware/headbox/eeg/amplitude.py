@@ -1,10 +1,8 @@
 """The thesis's amplitude, BSR, ESR and regularity of one channel."""
 
-from array import array
-
 from headbox.eeg import vector
 from headbox.eeg.units import WHOLE
-from headbox.viper import const, micropython, ptr16, ptr32, zeros
+from headbox.viper import as_words, const, micropython, ptr16, ptr32, zeros
 
 _ZERO = const(32768)
 _QUARTER_SECOND = const(31)
@@ -14,6 +12,7 @@ _HALF_SECOND = const(62)
 _STRIDE = const(5)  # the smoothed power changes slowly, so a fifth of it is enough to sort
 
 _OUT = zeros("i", 5)
+_POWER = as_words(vector.SCRATCH)
 
 
 @micropython.viper
@@ -123,12 +122,11 @@ def measure(x: ptr16, n: int) -> dict[str, int]:
 
 def regularity(x: ptr16, n: int) -> int:
     """Of a signal normalised to ±4095 at most."""
-    power = array("i", range(n // _STRIDE))  # not kept, since the heap is fuller at other times
-    count = smoothed_power(x, n, power)
-    sort_descending(power, count)
+    count = smoothed_power(x, n, _POWER)
+    sort_descending(_POWER, count)
     weighted = plain = 0
     for shift in range(0, 30, 5):
-        rank_sums(power, count, shift, _OUT)
+        rank_sums(_POWER, count, shift, _OUT)
         plain += _OUT[0] << shift
         weighted += _OUT[1] << shift
     return min(WHOLE, vector.isqrt(3 * WHOLE * WHOLE * weighted // max(count * count * plain, 1)))

@@ -72,7 +72,7 @@ class Doubt:
         if not is_off:
             # An answer that was given with the cap off says nothing of who wears it now.
             cause, self._cause, self._worn_s = self._cause, "", now_s
-            return cause or LONG_OFF * is_long
+            return cause or (LONG_OFF if is_long else "")
         if self._cause or not (has_restarted or is_long):
             return ""
         self._cause = RESTARTED_BARE if has_restarted else LONG_OFF
