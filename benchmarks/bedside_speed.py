@@ -13,7 +13,7 @@ import psutil
 from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.tools import monitoring, verdict
-from comascope.bedside import server
+from comascope.bedside import server, serving
 from comascope.bedside.clock import Clock
 from comascope.bedside.connection import Connection
 from comascope.bedside.monitor import Monitor
@@ -38,14 +38,13 @@ _NOTE_FRAMES = """async () => {
 
 def latencies(page: Page, folder: Path) -> np.ndarray:
     """For each drawing, the age of the oldest sample that is new in it."""
-    stop, clock, listener = threading.Event(), Clock(), server.listen("127.0.0.1", 0)
+    stop, clock, listener = threading.Event(), Clock(), serving.listen("127.0.0.1", 0, 0)
     with VirtualBoard() as board:
         board.boot()
         with Bench(board, construct([("continuous", 60)], 1)).start() as bench:
-            with closing(
-                Monitor(folder, Connection(board.port, clock), clock, start=True)
-            ) as monitor:
-                thread = threading.Thread(target=server.serve, args=(monitor, listener, None, stop))
+            monitor = Monitor(folder, Connection(board.port, clock), clock, start=True)
+            with closing(monitor), serving.serving(server.application(monitor), listener, None):
+                thread = threading.Thread(target=monitor.run, args=[stop])
                 thread.start()
                 page.goto(f"http://127.0.0.1:{listener.getsockname()[1]}/")
                 page.wait_for_timeout(3000)

@@ -39,6 +39,11 @@ def as_words(buffer: "array[int]") -> "array[int]":
     return memoryview(buffer).cast("B").cast("i")  # type: ignore[return-value]
 
 
+def part_of(buffer: "array[int]", start: int, length: int) -> "array[int]":
+    """The same memory too, where a slice would be a copy."""
+    return memoryview(buffer)[start : start + length]  # type: ignore[return-value]
+
+
 def zeros(typecode: str, length: int) -> "array[int]":
     """Made from a range, since a temporary as large as itself would fragment a Pico's heap."""
     made = array(typecode, range(length))

@@ -2,13 +2,13 @@
 
 from headbox.eeg import filters, problems, vector
 from headbox.eeg.units import EPOCH_S, SECOND, STEP_S, WHOLE
-from headbox.viper import const, micropython, ptr8, ptr16, ptr32, zeros
+from headbox.viper import as_words, const, micropython, ptr8, ptr16, ptr32, zeros
 
 _RAW_SECOND = const(250)
 _HISTORY = const(48)
 _RAIL = const(0x700000)  # protocol.RAIL
 _STUCK = const(50)  # equal codes in a row; the amplifier's own noise spans several codes
-_SMOOTH = zeros("i", SECOND)  # between the two filters
+_SMOOTH = as_words(vector.SCRATCH)  # between the two filters
 
 
 @micropython.viper

@@ -3,7 +3,7 @@
 from headbox.eeg import vector
 from headbox.eeg.channel import Channel
 from headbox.eeg.units import EPOCH_S, NORMAL, SUPPRESSED, TICKS, WINDOW_S
-from headbox.viper import const, micropython, ptr16, zeros
+from headbox.viper import const, micropython, part_of, ptr16, zeros
 
 _MISSING = const(65535)
 _SPAN = const(4)  # ticks that any whole second of suppression covers
@@ -110,7 +110,7 @@ class Continuity:
     def __init__(self) -> None:
         self._strongest, self._sustained, self._quiet = (zeros("H", _LENGTH) for _ in range(3))
         self._low, self._high, self._most, self._least, self._runs, self._brief, self._spare = (
-            zeros("H", EPOCH_S * TICKS) for _ in range(7)
+            part_of(vector.SCRATCH, i * EPOCH_S * TICKS, EPOCH_S * TICKS) for i in range(7)
         )
         self.restart()
 

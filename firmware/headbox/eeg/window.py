@@ -25,7 +25,7 @@ from headbox.eeg.forest import Forest
 from headbox.eeg.heart import Heart
 from headbox.eeg.rhythms import Rhythms
 from headbox.eeg.sides import Sides
-from headbox.eeg.units import MICROVOLT, PERCENT, SECOND, STEP_S, WHOLE, WINDOW_S
+from headbox.eeg.units import EPOCH_S, MICROVOLT, PERCENT, SECOND, STEP_S, WHOLE, WINDOW_S
 from headbox.viper import zeros
 
 TYPE_CHECKING = False
@@ -48,6 +48,9 @@ class Reading:
         self.channel_problems = [
             quality.commonest(row) if 2 * row.count(0) < len(row) else 0 for row in found
         ]
+        self._left_out = b"".join(
+            [bytes([min(p, 255) for p in row] + [0] * (EPOCH_S - len(row))) for row in found]
+        )
         self.probabilities = [0] * len(patterns.NAMES)
         self.window: dict[str, int] = {}
         self.epoch: dict[str, int] = {}
@@ -68,7 +71,7 @@ class Reading:
         layout = f"{len(patterns.NAMES) + len(window)}H{len(epoch)}I{len(added)}H"
         values = head + self.probabilities + window + epoch + added
         packed = struct.pack(protocol.READING_FORMAT + layout, *values)
-        return packed + self.found.pack() + self.riding
+        return packed + self.found.pack() + self.riding + self._left_out
 
 
 class Window:

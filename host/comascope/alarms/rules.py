@@ -40,20 +40,20 @@ class Review:
     """The indicator has asked for the neurophysiologist for a quarter of an hour."""
 
     def __init__(self) -> None:
-        self._since_s: float | None = None
+        self.since_s: float | None = None
         self._without = 0
         self._condition: Condition | None = None
 
     def take(self, reading: Reading) -> Condition | None:
         if reading.tone == tones.REVIEW or reading.problem == problems.FLAT:
-            self._since_s, self._without = self._since_s or reading.end_s, 0
-            if reading.end_s >= self._since_s + _UNSURE_S:
+            self.since_s, self._without = self.since_s or reading.end_s, 0
+            if reading.end_s >= self.since_s + _UNSURE_S:
                 title = "The EEG has needed an expert for 15 minutes"
                 self._condition = Condition(WATCH, title, "Ask the neurophysiologist.")
         else:
             self._without += 1
             if self._without >= _SURE_AGAIN:
-                self._since_s = None
+                self.since_s = None
             if self._without >= _GONE:
                 self._condition = None
         return self._condition

@@ -19,6 +19,10 @@ def status_of(samples: Samples) -> int:
     return status | protocol.LEAD_REFERENCE * (samples.is_saturated and not status & 0x0F)
 
 
+def has_failed(status: int) -> bool:
+    return status >> 8 & protocol.CONTACT_MASK == protocol.CONTACT_FAILED
+
+
 class Cap:
     """Positions are the patient's."""
 
@@ -34,7 +38,7 @@ class Cap:
 
     @property
     def is_loose(self) -> bool:
-        return self.status >> 8 & protocol.CONTACT_MASK == protocol.CONTACT_FAILED
+        return has_failed(self.status)
 
     def begin(self, position: int) -> None:
         self._seen_at, self._problem = position, 0

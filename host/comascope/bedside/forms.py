@@ -1,14 +1,16 @@
-"""What the page may send about a patient, checked and carried out."""
+"""What a page may send about a patient, checked and carried out."""
 
 from collections.abc import Callable
 from typing import Any
 
 from comascope.bedside.clock import Clock
 from comascope.bedside.patient import Patient
+from comascope.bedside.verdicts import VALUES, Verdict
 from comascope.errors import ComascopeError
 
 Form = dict[str, Any]
 _LONGEST_NOTE, _LONGEST_SEDATION, _LONGEST_NAME = 500, 120, 40
+_LONGEST_INITIALS = 12
 _CELSIUS = 20, 45
 _OLDEST_ARREST_S = 30 * 86400
 
@@ -30,7 +32,7 @@ def details(form: Form, clock: Clock) -> Form:
         raise ComascopeError(
             "The time of arrest must lie in the past 30 days. Leave it empty if unknown."
         )
-    return {"bed": _text(form, "bed", _LONGEST_NAME), "arrest": arrest}
+    return {name: _text(form, name, _LONGEST_NAME) for name in ("bed", "code")} | {"arrest": arrest}
 
 
 def _target(form: Form) -> object:
@@ -64,6 +66,24 @@ def _settings(patient: Patient, form: Form, clock: Clock) -> None:
     kept = {name: patient.store.facts.get(name) for name in ("bed", "arrest", "target")}
     patient.recorder.log("settings", **kept | changed)
     patient.review_target()
+
+
+def verdict(form: Form, duration_s: float, wall: float, given_s: float) -> Verdict:
+    kind, value = (_text(form, name, _LONGEST_NAME) for name in ("kind", "value"))
+    if value not in VALUES.get(kind, ()):
+        choices = ", ".join(VALUES.get(kind, VALUES))
+        raise ComascopeError(
+            f"The verdict's {'value' if kind in VALUES else 'kind'} must be one of: {choices}."
+        )
+    start_s, end_s = form.get("start_s", -1), form.get("end_s", -1)
+    if not (
+        _is_between(start_s, 0, duration_s) and _is_between(end_s, start_s, 1e9)
+    ) or start_s == min(end_s, duration_s):
+        raise ComascopeError("Choose a stretch that lies within the recording.")
+    if not (initials := _text(form, "initials", _LONGEST_INITIALS)):
+        raise ComascopeError("Give your initials.")
+    comment = _text(form, "comment", _LONGEST_NOTE)
+    return Verdict(start_s, min(end_s, duration_s), kind, value, initials, comment, wall, given_s)
 
 
 def _note(patient: Patient, form: Form, _: Clock) -> None:

@@ -2,6 +2,7 @@
 
 import hashlib
 import hmac
+import re
 
 from starlette.datastructures import MutableHeaders
 from starlette.requests import Request
@@ -12,7 +13,7 @@ LOOPBACK = ("127.0.0.1", "localhost", "::1")
 _HEADERS = {
     "Content-Security-Policy": (
         "default-src 'self'; img-src 'self' data:; "
-        "style-src 'self' 'unsafe-inline'; frame-ancestors 'none'"
+        "style-src 'self' 'unsafe-inline'; frame-ancestors 'self'"
     ),
     "X-Content-Type-Options": "nosniff",
     "Referrer-Policy": "same-origin",
@@ -20,11 +21,17 @@ _HEADERS = {
 }
 
 
+def cookie_name(token: str) -> str:
+    """Cookies ignore the port, and two monitors on one computer must not share one."""
+    return f"comascope-{hashlib.sha256(token.encode()).hexdigest()[:8]}"
+
+
 class Guard:
-    def __init__(self, app: ASGIApp, token: str | None) -> None:
+    """`review_token` may look and give verdicts, and do nothing else."""
+
+    def __init__(self, app: ASGIApp, token: str | None, review_token: str | None = None) -> None:
         self._app, self._token = app, token
-        # Cookies ignore the port, and two monitors on one computer must not share one.
-        self._cookie = f"comascope-{hashlib.sha256(str(token).encode()).hexdigest()[:8]}"
+        self._tokens = [known for known in (token, review_token) if known]
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
         async def send_with_headers(message: Message) -> None:
@@ -42,15 +49,28 @@ class Guard:
             return PlainTextResponse("This host name is not the monitor's.", 403)
         if request.headers.get("origin") not in (None, f"http://{host}", f"https://{host}"):
             return PlainTextResponse("Other sites may not use the monitor.", 403)
-        if self._token is None:
-            return None
-        if self._is_token(request.query_params.get("token", "")):
-            response = RedirectResponse("/")  # which takes the token out of the address bar
-            response.set_cookie(self._cookie, self._token, httponly=True, samesite="lax")
-            return response
-        if self._is_token(request.cookies.get(self._cookie, "")):
-            return None
-        return PlainTextResponse("Open the address with the token that the monitor printed.", 401)
+        request.state.runs_the_bedside = self._token is None
+        return self._admit(request) if self._token else None
 
-    def _is_token(self, text: str) -> bool:
-        return hmac.compare_digest(text.encode(errors="replace"), (self._token or "").encode())
+    def _admit(self, request: Request) -> Response | None:
+        if given := [t for t in self._tokens if _is(request.query_params.get("token", ""), t)]:
+            rest = request.url.remove_query_params("token")  # out of the address bar
+            path = rest.path if rest.path == "/review" else "/"
+            response = RedirectResponse(f"{path}?{rest.query}".removesuffix("?"))
+            is_secure = request.url.scheme == "https"
+            response.set_cookie(cookie_name(given[0]), given[0], httponly=True, secure=is_secure)
+            return response
+        held = [t for t in self._tokens if _is(request.cookies.get(cookie_name(t), ""), t)]
+        if not held:
+            return PlainTextResponse("Open the address with its token once, then come back.", 401)
+        request.state.runs_the_bedside = self._token in held
+        is_verdict = re.fullmatch(r"/api/review/[^/]+/verdict", request.scope["path"])
+        if request.method in ("GET", "HEAD") or is_verdict or self._token in held:
+            return None
+        return PlainTextResponse(
+            "This browser may look and give verdicts, not run the bedside.", 403
+        )
+
+
+def _is(text: str, token: str) -> bool:
+    return hmac.compare_digest(text.encode(errors="replace"), token.encode())

@@ -5,12 +5,20 @@ from datetime import datetime
 from typing import Any
 
 from comascope.alarms.state import Alarm
+from comascope.bedside import verdicts
 from comascope.bedside.assessments import assessments
 from comascope.bedside.identity import Question
 from comascope.bedside.store import Store
+from comascope.device.summary import Background, summarise
 from comascope.events.event import Seizure, burden
+from headbox.eeg.units import STEP_S
 
 _SEIZURE_PAGES = 6  # of the longest
+
+
+def _as_read(store: Store, verdict: verdicts.Verdict) -> Background:
+    """What the device made of the same stretch."""
+    return summarise(store.readings(verdict.start_s, verdict.end_s + STEP_S))
 
 
 def contents(
@@ -24,6 +32,7 @@ def contents(
     return {
         "facts": store.facts,
         "question": Question.of(store),
+        "verdicts": [(v, _as_read(store, v)) for v in verdicts.read(store.folder)],
         "alarms": sorted(alarms, key=lambda alarm: (alarm.is_acknowledged, alarm.condition.level)),
         "zero_wall": now - now_s,
         "seizures": [s for s in seizures if s.source == "eeg"],
@@ -55,6 +64,7 @@ def render(store: Store, gathered: dict[str, Any]) -> str:
         "handover.html",
         facts=gathered["facts"],
         question=gathered["question"],
+        verdicts=gathered["verdicts"],
         alarms=gathered["alarms"],
         assessments=shown,
         events=gathered["events"],

@@ -3,8 +3,10 @@
 from typing import Any
 
 from comascope.alarms import rules, seizure_watch
+from comascope.bedside import cap, verdicts
+from comascope.bedside.verdicts import Verdict
 from comascope.device import wording
-from comascope.device.readings import Reading
+from comascope.device.readings import Reading, tone_of
 from comascope.events.event import Seizure
 from headbox import protocol
 from headbox.eeg import problems, tones
@@ -33,6 +35,25 @@ def _blank(headline: str, detail: str) -> dict[str, Any]:
         "certainty": None,
         "quality": None,
         "findings": "",
+        "expert": None,
+    }
+
+
+def answered(shown: dict[str, Any], verdict: Verdict | None) -> dict[str, Any]:
+    """An expert's verdict takes the place of the request for one, and of nothing else."""
+    if verdict is None or shown["tone"] != tones.REVIEW:
+        return shown
+    headline, tone = verdict.words, tones.WATCH
+    if verdict.kind == verdicts.PATTERN:
+        headline, tone = _PLAIN[verdict.value], tone_of(verdict.value, needs_review=False)
+    elif verdict.kind == verdicts.SEIZURE:
+        tone = tones.GRAVE
+    elif verdict.kind == verdicts.ARTEFACT:
+        headline, tone = "Artefact hides the EEG", tones.NONE
+    return _blank(headline, f"{verdict.words}. {verdict.comment}".strip()) | {
+        "tone": tone,
+        "quality": shown["quality"],
+        "expert": {"initials": verdict.initials, "wall": verdict.wall},
     }
 
 
@@ -77,7 +98,7 @@ def _hindrance(status: int, board_problem: str) -> dict[str, Any] | None:
     if protocol.is_cap_off(status):
         problem = problems.REFERENCE_OFF if status & protocol.LEAD_REFERENCE else problems.OFF
         return _blank("No signal", wording.sentence([wording.PROBLEMS[problem]]))
-    if status >> 8 & protocol.CONTACT_MASK == protocol.CONTACT_FAILED:
+    if cap.has_failed(status):
         return _blank("No signal", wording.sentence([wording.PROBLEMS[problems.LOOSE]]))
     return None
 

@@ -7,14 +7,15 @@ from pathlib import Path
 from typing import Any
 
 from comascope.alarms.state import restored
+from comascope.bedside import verdicts
 from comascope.bedside.identity import Question
 from comascope.bedside.store import Event, Store
 from comascope.errors import ComascopeError
 from comascope.recordings import headbox_files
 from headbox.protocol import RATE
 
-_SETTINGS = ("bed", "arrest", "target", "sedation", "temperature")
-_TIMES = ("onset_s", "detected_s", "end_s", "probable_s", "over_s", "at_s")
+_SETTINGS = ("bed", "arrest", "target", "sedation", "temperature", "code")
+_TIMES = ("onset_s", "detected_s", "end_s", "probable_s", "over_s", "at_s", "start_s", "given_s")
 
 
 def part(store: Store) -> None:
@@ -60,6 +61,8 @@ def _move(later: Store, earlier: Store) -> None:
     moved += [_moved(event, offset) for event in events[done["events"] :]]
     joined = {"folder": later.folder.name, "position": offset, "events": len(events)}
     earlier.absorb(later, offset, moved, _facts(later, earlier, offset) | {"joined": joined})
+    if given := [asdict(verdict) for verdict in verdicts.read(later.folder)]:
+        verdicts.add(earlier.folder, [verdicts.Verdict(**v) for v in _later(given, offset / RATE)])
     for path in headbox_files.files_in(later.folder):
         headbox_files.move(path, earlier.folder, offset)
 

@@ -53,6 +53,7 @@ class Monitor:
         self._doubt = Doubt()
         self._grace_until = clock.elapsed() + _GRACE_S * clock.speed
         self._disk_due = 0.0
+        self._ended: Store | None = None  # closed; for as long as its cap stays on
         self._is_resuming = False  # until the board has said whether it ran on
         self._earlier = earlier = Store.unfinished(root, is_simulated)
         if earlier and abs(clock.wall() - earlier.end()[1]) < _SAME_PATIENT_S:
@@ -98,11 +99,17 @@ class Monitor:
     def _take(self, message: object) -> None:
         if isinstance(message, Samples):
             self.checks.take(message)
-            if self.patient and self._begun_on and message.modes[-1] == protocol.MODE_EEG:
-                is_off = protocol.is_cap_off(cap.status_of(message)) or self.patient.cap.is_loose
-                self._ask(self._doubt.at_sample(is_off, self._clock.elapsed()))
+            if message.modes[-1] == protocol.MODE_EEG:
+                self._follow_cap(cap.status_of(message))
         if self.patient and self._begun_on:
             self.patient.take(message)
+
+    def _follow_cap(self, status: int) -> None:
+        is_off = protocol.is_cap_off(status) or cap.has_failed(status)
+        self._ended = None if is_off else self._ended
+        if self.patient and self._begun_on:
+            is_off = is_off or self.patient.cap.is_loose
+            self._ask(self._doubt.at_sample(is_off, self._clock.elapsed()))
 
     def _direct(self, link: Link, greeting: Greeting) -> None:
         if self.patient and self._begun_on is not link:
@@ -144,6 +151,7 @@ class Monitor:
         now, problem = self._clock.elapsed(), self._connection.problem
         if problem:
             self.checks.forget()
+            self._ended = None
         if self.patient:
             if problem and self._begun_on:
                 self._begun_on = None
@@ -151,6 +159,7 @@ class Monitor:
             if now >= self._disk_due:
                 self._disk_due = now + _DISK_S
                 self.patient.recorder.check_disk()
+                self.patient.read_verdicts()
             if self._is_resuming and now < self._grace_until:
                 return
             self.patient.raise_alarms(problem if now >= self._grace_until else "")
@@ -172,6 +181,7 @@ class Monitor:
             "calibrated": self._connection.calibration.measures_impedance,
             "contacts": self.checks.view(),
             "earlier": earlier,
+            "ended": self._ended and {"bed": self._ended.facts["bed"]},
             "patient": self.patient and self.patient.view(problem, since),
         }
 
@@ -180,7 +190,7 @@ class Monitor:
         if form.get("patient") not in (None, self.patient and self.patient.store.folder.name):
             raise ComascopeError("Nothing was done: that was for a patient who is no longer here.")
         by_step: dict[str, dict[str, Callable[[forms.Form], None]]] = {
-            APPLY: {"apply": self._apply, "resume": self._resume},
+            APPLY: {"apply": self._apply, "resume": self._resume, "undo-end": self._undo_end},
             CHECK: {"back": self._back, "start": self._start},
             MONITOR: {
                 "care": self._care,
@@ -253,7 +263,7 @@ class Monitor:
 
     def _monitor(self, record: Store, was_joined: bool = False) -> None:
         self.patient = Patient(record, self._clock, was_joined=was_joined)
-        self.step, self._begun_on = MONITOR, None
+        self.step, self._begun_on, self._ended = MONITOR, None, None
         self.checks.hand_to(self.patient)
 
     def _care(self, form: forms.Form) -> None:
@@ -268,5 +278,13 @@ class Monitor:
             joining.part(self.patient.store)
             self.patient.store.finish()
             self.patient.close()
+            self._ended = self.patient.store
         self.patient, self._begun_on, self.step = None, None, APPLY
         self._details, self.checks.contacts, self._is_resuming = _NO_DETAILS, {}, False
+
+    def _undo_end(self, _: forms.Form) -> None:
+        if not self._ended:
+            raise ComascopeError("End can be undone only while the cap has stayed on.")
+        record = Store(self._ended.folder)
+        record.reopen()
+        self._monitor(record)

@@ -1,16 +1,18 @@
 """One patient being monitored: what is done with each sample and reading."""
 
+from contextlib import suppress
 from dataclasses import asdict
 from typing import Any
 
 from comascope.alarms import rules
 from comascope.alarms.background import Background
 from comascope.alarms.state import ACT, TECHNICAL, Alarms, Condition
-from comascope.bedside import assessments, stand_in
+from comascope.bedside import assessments, stand_in, verdicts
+from comascope.bedside.answer import answer
 from comascope.bedside.cap import Cap
 from comascope.bedside.clock import Clock
 from comascope.bedside.identity import Question
-from comascope.bedside.indicator import indicator
+from comascope.bedside.indicator import answered, indicator
 from comascope.bedside.recorder import Recorder
 from comascope.bedside.store import Store
 from comascope.bedside.traces import Traces
@@ -19,12 +21,13 @@ from comascope.device import contact
 from comascope.device.calibration import Calibration
 from comascope.device.messages import Greeting, Loss, Press, Samples
 from comascope.device.readings import Reading
+from comascope.errors import ComascopeError
 from comascope.recordings.recording import is_care
 from headbox import protocol
 from headbox.protocol import RATE
 
 _RULES_MEMORY_S, _TARGET_MEMORY_S = 6 * 3600, 600
-_SHOWN_FACTS = ("bed", "arrest", "target", "sedation", "temperature")
+_SHOWN_FACTS = ("bed", "arrest", "target", "sedation", "temperature", "code")
 
 
 class Patient:
@@ -50,6 +53,8 @@ class Patient:
         self._conditions: dict[str, Condition | None] = {}
         self._recall(store.facts["joined"]["position"] if was_joined else self.recorder.end)
         self.review_target()
+        self._verdicts: list[verdicts.Verdict] = []
+        self.answer: verdicts.Verdict | None = None
 
     def _recall(self, judged_to: int) -> None:
         """Find the baseline again. The readings up to this position have had their alarms."""
@@ -73,6 +78,18 @@ class Patient:
         self._target, self._conditions["target"] = rules.Target(), None
         for reading in self.store.readings(self.recorder.end / RATE - _TARGET_MEMORY_S):
             self._conditions["target"] = self._target.take(reading, self.store.facts.get("target"))
+
+    def read_verdicts(self) -> None:
+        """They may come from another process, such as `comascope review`."""
+        with suppress(ComascopeError):  # the request for an expert then stands
+            if (given := verdicts.read(self.store.folder)) != self._verdicts:
+                self._verdicts = given
+                self._find_answer()
+
+    def _find_answer(self) -> None:
+        self.answer = answer(self.store, self._verdicts, self.now_s)
+        if self.answer:
+            self._review, self._conditions["review"] = rules.Review(), None
 
     @property
     def now_s(self) -> float:
@@ -160,6 +177,7 @@ class Patient:
         self._conditions["target"] = self._target.take(reading, self.store.facts.get("target"))
         self._conditions["finding"] = self._findings.take(reading)
         self._conditions["review"] = self._review.take(reading)
+        self._find_answer()
 
     def take_contacts(self, contacts: dict[str, contact.Contact]) -> None:
         note = ", ".join(
@@ -207,7 +225,10 @@ class Patient:
     def view(self, board_problem: str, since: int) -> dict[str, Any]:
         now_s, seizure = self.now_s, self.watchers.seizure
         shown = indicator(self._reading, now_s, self.cap.status, board_problem, seizure, self._loss)
+        shown = answered(shown, self.answer)
+        waiting_s = self._review.since_s
         return {key: self.store.facts.get(key) for key in _SHOWN_FACTS} | {
+            "review_wait_s": waiting_s and max(0, round(now_s - waiting_s)),
             "id": self.store.folder.name,
             "indicator": shown,
             "suppressed": self._reading and shown["quality"] and self._reading.window("suppressed"),

@@ -8,12 +8,14 @@ from collections import deque
 from contextlib import closing, suppress
 from dataclasses import dataclass
 from datetime import datetime
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
 from comascope.device.readings import FINDINGS_AT, Reading
 from comascope.errors import ComascopeError
 from comascope.recordings import headbox_files
+from comascope.recordings.edf import EdfFile
 from comascope.recordings.headbox_files import DATABASE
 from comascope.recordings.recording import Recording
 from headbox.protocol import RATE
@@ -47,6 +49,16 @@ class Event:
     @property
     def row(self) -> tuple[int, float, str, str]:
         return self.position, self.wall, self.kind, json.dumps(self.details)
+
+
+@lru_cache(maxsize=4)
+def _opened(path: Path, size: int) -> list[EdfFile]:
+    """Opening an hour takes longer than a page may. A file that has grown is opened again."""
+    return headbox_files.readable([path], [])
+
+
+def _row(reading: Reading, wall: float, trend: bytes) -> tuple[int, float, int, bytes, bytes]:
+    return round(reading.end_s * RATE), wall, reading.shift, reading.payload, trend
 
 
 def claim(root: Path) -> sqlite3.Connection:
@@ -128,6 +140,10 @@ class Store:
             with suppress(OSError):
                 (self.folder / _ENDED).touch(0o600)
 
+    def reopen(self) -> None:
+        self.remember(ended=False)
+        (self.folder / _ENDED).unlink(missing_ok=True)
+
     def close(self) -> None:
         self.flush()
         self._database.close()
@@ -146,9 +162,12 @@ class Store:
     ) -> None:
         """Its readings, moved by this many samples, and these: all of it or nothing."""
         query = "SELECT position + ?, wall, shift + ?, frame, trend FROM readings"
+        self._write(later._select(query, offset, offset), events, facts)
+
+    def _write(self, readings: list[Any], events: list[Event], facts: dict[str, Any]) -> None:
         try:
             with self._database:
-                self._database.executemany(_READING, later._select(query, offset, offset))
+                self._database.executemany(_READING, readings)
                 self._database.executemany(_EVENT, [event.row for event in events])
                 self._database.executemany(_FACT, [(n, json.dumps(v)) for n, v in facts.items()])
         except sqlite3.OperationalError as error:
@@ -156,9 +175,11 @@ class Store:
         self.facts |= facts
 
     def add_reading(self, reading: Reading, wall: float, trend: bytes) -> None:
-        row = (round(reading.end_s * RATE), wall, reading.shift, reading.payload, trend)
-        self._unsaved.append((_READING, row))
+        self._unsaved.append((_READING, _row(reading, wall, trend)))
         self.flush()
+
+    def add_all(self, readings: list[tuple[Reading, float, bytes]], events: list[Event]) -> None:
+        self._write([_row(*entry) for entry in readings], events, {})
 
     def flush(self) -> bool:
         try:
@@ -206,7 +227,7 @@ class Store:
 
     def recorded_to(self) -> int:
         for path in headbox_files.files_in(self.folder)[-1:]:
-            files = headbox_files.readable([path], [])
+            files = _opened(path, path.stat().st_size)
             seconds = files[0].stretches[0].end_s if files else 1
             return headbox_files.position_of(path) + round(seconds * RATE)
         return 0
@@ -236,5 +257,5 @@ class Store:
             for p in paths
             if start_s * RATE - _LONGEST_FILE < headbox_files.position_of(p) < end_s * RATE
         ]
-        files = headbox_files.readable(paths, [])
+        files = [file for path in paths for file in _opened(path, path.stat().st_size)]
         return Recording(self.folder.name, headbox_files.HeadboxSource(files, 0)) if files else None

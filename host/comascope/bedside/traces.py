@@ -76,11 +76,16 @@ def _aeeg_margins(pieces: Floats) -> Floats:
 def trends(
     store: Store, now: int, hours: float, seizures: Sequence[Seizure] = ()
 ) -> dict[str, Any]:
-    """The last hours in columns. A column shows its commonest pattern, and is empty without one."""
+    """The last hours."""
     span = round(hours * 3600 * RATE)
     count = min(_COLUMNS, span // (STEP_S * RATE))
     # Whole steps, so that the columns do not shimmer as time passes.
-    first = (now // (span // count) + 1) * (span // count) - span
+    return columns(store, (now // (span // count) + 1) * (span // count) - span, span, seizures)
+
+
+def columns(store: Store, first: int, span: int, seizures: Sequence[Seizure]) -> dict[str, Any]:
+    """A column shows its commonest pattern, and is empty without one."""
+    count = min(_COLUMNS, max(1, span // (STEP_S * RATE)))
     stored = store.trends(first)
     rows = np.frombuffer(b"".join(trend for _, trend, _ in stored), "<f4").reshape(
         len(stored), len(_FIELDS) + _BANDS

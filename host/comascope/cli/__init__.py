@@ -7,7 +7,17 @@ from typing import Annotated
 import typer
 
 from comascope import ComascopeError, __version__
-from comascope.cli import analysis, bedside, device, events, output, replaying, simulating, studies
+from comascope.cli import (
+    analysis,
+    bedside,
+    device,
+    events,
+    output,
+    replaying,
+    reviewing,
+    simulating,
+    studies,
+)
 
 app = typer.Typer(
     add_completion=False,
@@ -36,6 +46,9 @@ def comascope(
 for _command in (
     replaying.demo,
     bedside.monitor,
+    reviewing.review,
+    reviewing.verdicts,
+    reviewing.ward,
     device.flash,
     device.calibrate,
     device.check,

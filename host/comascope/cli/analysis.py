@@ -1,7 +1,7 @@
 """`features` and `validate`."""
 
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import asdict
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
@@ -80,7 +80,10 @@ def _rows(path: Path, found: "Features") -> Iterator[dict[str, object]]:
 def validate(
     files: options.Files,
     labels: Annotated[
-        Path | None, typer.Option(metavar="CSV", help="Experts' labels: columns file and pattern.")
+        Path | None,
+        typer.Option(
+            metavar="CSV", help="Experts' labels: columns file and pattern; start and duration too."
+        ),
     ] = None,
     start: options.Start = None,
     duration: options.Duration = None,
@@ -97,9 +100,9 @@ def validate(
     The tables (CSV) and the summary (JSON) are written beside the report.
     """
     from comascope.device.image import model_checksum
-    from comascope.learning.validation import Validation, compare
+    from comascope.learning.validation import Compared, Validation, compare
     from comascope.recordings.labels import read_labels
-    from comascope.recordings.selection import Selection
+    from comascope.recordings.selection import WHOLE, Selection
     from comascope.reports import validation_report
     from comascope.simulator.replaying import Replayers
     from comascope.simulator.runtimes import choose
@@ -124,13 +127,16 @@ def validate(
         p: p.name if counts[p.name] == 1 else f"{p.name} ({i + 1})"
         for i, p in enumerate(batch.paths)
     }
+
+    def work(path: Path) -> list[Compared]:
+        stretches: Mapping[Selection, str | None] = labelled.get(path) or {WHOLE: None}
+        return [
+            compare(path, names[path], label, how, selection if own == WHOLE else own, players)
+            for own, label in stretches.items()
+        ]
+
     with Replayers(model, runtime) as players:
-        results = batch.run(
-            lambda path: compare(
-                path, names[path], labelled.get(path), how=how, selection=selection, players=players
-            )
-        )
-        compared = [result for _, result in results]
+        compared = [stretch for _, stretches in batch.run(work) for stretch in stretches]
     if not compared:
         batch.finish()
     unusable = [{"file": names[path], "reason": reason} for path, reason in batch.failed.items()]

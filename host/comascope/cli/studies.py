@@ -88,9 +88,10 @@ class Shared:
                 f"The results would overwrite {self.cohort}. Give -o another folder."
             )
         table = self.cohort or write_cohort(folder / "constructed")
-        cases = read_cohort(
-            table, target, poor_from, Selection(self.start, self.duration, self.around)
-        )
+        selection = Selection(self.start, self.duration, self.around)
+        cases = read_cohort(table, target, poor_from, selection)
+        # A pattern belongs to its stretch, and a patient passes through several.
+        is_by_stretch = any(c.selection != selection for c in cases)
         folder.mkdir(parents=True, exist_ok=True)
         with output.stages() as progress:
             workers = Workers(self.jobs, self.scheduler, progress)
@@ -104,7 +105,7 @@ class Shared:
                 self.seed,
                 self.folds,
                 self.quick,
-                self.mixed_labels,
+                self.mixed_labels or (kind == "train" and is_by_stretch),
                 output.note,
             )
             result = work(study)

@@ -10,8 +10,8 @@ from comascope.recordings.electrodes import DEVICE
 from headbox import protocol
 from headbox.eeg import features as layout
 from headbox.eeg import findings as bits
-from headbox.eeg import patterns, proof, tones
-from headbox.eeg.units import MICROVOLT, WHOLE
+from headbox.eeg import patterns, problems, proof, tones
+from headbox.eeg.units import EPOCH_S, MICROVOLT, WHOLE
 
 _HEAD = struct.Struct(protocol.READING_FORMAT)
 _BODY = struct.Struct(f"<{len(patterns.NAMES) + len(layout.FIRST_WINDOW)}H{len(layout.EPOCH)}I")
@@ -20,6 +20,7 @@ _ADDED = struct.Struct(f"<{len(layout.ADDED)}H")
 _FINDINGS = struct.Struct(protocol.FINDINGS_FORMAT)
 _RIDING = struct.Struct(f"<{len(layout.RIDING)}H")
 FINDINGS_AT = READING_SIZE + _ADDED.size
+_LEFT_OUT_AT = FINDINGS_AT + _FINDINGS.size + _RIDING.size
 
 
 class Reading:
@@ -102,6 +103,16 @@ class Reading:
         return dict(zip(DEVICE, _HEAD.unpack_from(self.payload)[9:], strict=True))
 
     @property
+    def left_out(self) -> list[list[int]]:
+        """For each channel, each second's problem. Release 1.0 told only of a whole epoch."""
+        seconds = round(self.end_s - self.start_s)
+        rows = self.payload[_LEFT_OUT_AT : _LEFT_OUT_AT + len(DEVICE) * EPOCH_S]
+        if len(rows) < len(DEVICE) * EPOCH_S:
+            return [[problem] * seconds for problem in self.channel_problems.values()]
+        codes = [problems.MUSCLE if code == 0xFF else code for code in rows]
+        return [codes[at : at + seconds] for at in range(0, len(codes), EPOCH_S)]
+
+    @property
     def probabilities(self) -> dict[str, float] | None:
         shares = zip(patterns.NAMES, self._body(), strict=False)
         return {name: share / WHOLE for name, share in shares} if self.usable else None
@@ -172,14 +183,14 @@ class Reading:
 
     def to_dict(self) -> dict[str, Any]:
         keys = "start_s end_s usable pattern certainty review reason tone rule flat_background"
-        problems = {name: wording.PROBLEMS.get(p) for name, p in self.channel_problems.items()}
+        channels = {name: wording.PROBLEMS.get(p) for name, p in self.channel_problems.items()}
         return {key: getattr(self, key) for key in keys.split()} | {
             "provisional": self.kind == protocol.PROVISIONAL,
             "findings": self.findings,
             "finding_details": [asdict(finding) for finding in self.found.each],
             "seizure": self.found.is_seizure,
             "probabilities": self.probabilities,
-            "channels": problems,
+            "channels": channels,
             "features": self.features,
         }
 

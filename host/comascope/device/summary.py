@@ -37,7 +37,7 @@ class Background:
         ending = self.ending
         if not (self.pattern and ending):
             return False
-        return ending.pattern not in _alike(self.pattern) or bool(
+        return ending.pattern not in alike(self.pattern) or bool(
             {*ending.findings} - {*self.findings}
         )
 
@@ -90,7 +90,7 @@ def _verdict(readings: Sequence[Reading], flags: int = 0) -> Background:
     probabilities = {name: round(sums[name] / len(readings), 4) for name in patterns.NAMES}
     named = {reading.pattern for reading in readings}
     pattern = max((name for name in patterns.NAMES if name in named), key=probabilities.__getitem__)
-    agreeing = [reading for reading in readings if reading.pattern in _alike(pattern)]
+    agreeing = [reading for reading in readings if reading.pattern in alike(pattern)]
     for group in (agreeing, readings):
         if 2 * len(doubts := [r.review_flags for r in group if r.review]) >= len(group):
             flags |= Counter(doubts).most_common(1)[0][0]
@@ -108,7 +108,7 @@ def _verdict(readings: Sequence[Reading], flags: int = 0) -> Background:
     )
 
 
-def _alike(pattern: str | None) -> list[str]:
+def alike(pattern: str | None) -> list[str]:
     return (
         [patterns.NAMES[i] for i in patterns.alike(patterns.NAMES.index(pattern))]
         if pattern

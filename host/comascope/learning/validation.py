@@ -44,7 +44,7 @@ class Compared:
     tones: Counter[str]
     alarms: list[Sounded]
     recorded_s: float
-    middle_s: float
+    bounds_s: tuple[float, float]
     start_s: Floats  # of the epochs that both sides found usable
     firmware: Floats  # epoch, feature of TOLERANCES
     reference: Floats
@@ -52,6 +52,10 @@ class Compared:
     means: tuple[dict[str, float | None], ...]  # of four electrodes and of twelve
     rule_4: str | None
     rule_12: str | None
+
+    @property
+    def middle_s(self) -> float:
+        return sum(self.bounds_s) / 2
 
     @property
     def expected(self) -> str | None:
@@ -85,7 +89,6 @@ def compare(
     path: Path,
     name: str,
     label: str | None,
-    *,
     how: dict[str, Any],
     selection: Selection,
     players: Replayers,
@@ -108,7 +111,7 @@ def compare(
         Counter(r.tone for r in replay.readings if r.kind != protocol.PROVISIONAL),
         replay.alarms,
         recording.recorded_s(*bounds),
-        sum(bounds) / 2,
+        bounds,
         *_paired(replay, features[0], channels),
         is_full,
         tuple(found.means for found in features),
@@ -154,7 +157,7 @@ class Validation:
         labelled = [file for file in self.compared if file.label]
         return {
             "passed": bool(epochs) and all(row["result"] == "pass" for row in firmware),
-            "files": len(self.compared),
+            "files": len({file.name for file in self.compared}),
             "epochs": epochs,
             "firmware": firmware,
             "bedside": _bedside(self.compared),
@@ -186,7 +189,8 @@ def _row(file: Compared) -> dict[str, Any]:
         for key in ("pattern", "certainty", "review", "reason", "tone")
     }
     others = {key: getattr(file, key) for key in ("rule_4", "rule_12", "label", "sha256")}
-    return {"file": file.name} | verdict | others | {"warnings": " ".join(file.warnings)}
+    stretch = dict(zip(("start_s", "end_s"), file.bounds_s, strict=True))
+    return {"file": file.name} | stretch | verdict | others | {"warnings": " ".join(file.warnings)}
 
 
 def _bedside(files: Sequence[Compared]) -> dict[str, Any]:

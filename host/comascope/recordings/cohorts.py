@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from comascope.errors import ComascopeError
-from comascope.recordings.labels import COLUMN_ALIASES, pattern_in
+from comascope.recordings.labels import COLUMN_ALIASES, pattern_in, stretch_in
 from comascope.recordings.reading import find_recordings
 from comascope.recordings.selection import AROUND_S, WHOLE, Selection
 from comascope.recordings.tables import Row, key, read_table, read_text
@@ -83,8 +83,7 @@ def _label(row: Row, target: str, poor_from: int | None) -> str:
 
 def _from_table(table: Path, selection: Selection) -> Iterator[tuple[Row, Path, Selection]]:
     for row in read_table(table, ("patient", "file"), COLUMN_ALIASES):
-        start = row.get("start") if ":" in row.get("start") else row.number("start")
-        own = Selection(start, row.number("duration"), row.get("around") or None)
+        own = stretch_in(row)
         yield (
             row,
             table.parent / row.text("file").replace("\\", "/"),

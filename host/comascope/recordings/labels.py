@@ -4,8 +4,11 @@ import unicodedata
 from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
+from comascope.recordings.selection import Selection
 from comascope.recordings.tables import Row, key, read_table
 from headbox.eeg import patterns
+
+Labelled = dict[Selection, str]
 
 COLUMN_ALIASES = {
     **dict.fromkeys(("filename", "file_name", "path", "recording"), "file"),
@@ -36,22 +39,30 @@ def _parts(path: str) -> tuple[str, ...]:
     return (plain.with_suffix("") if has_format else plain).parts
 
 
-def read_labels(table: Path, files: Sequence[Path]) -> tuple[dict[Path, str], list[str]]:
-    """Each labelled file's pattern, and a warning for each row that names none of the files."""
+def stretch_in(row: Row) -> Selection:
+    start = row.get("start") if ":" in row.get("start") else row.number("start")
+    return Selection(start, row.number("duration"), row.get("around") or None)
+
+
+def read_labels(table: Path, files: Sequence[Path]) -> tuple[dict[Path, Labelled], list[str]]:
+    """Each labelled file's patterns, and a warning for each row that names none of the files."""
     by_name: dict[str, list[Path]] = {}
     for file in files:
         by_name.setdefault(_parts(file.name)[-1], []).append(file)
-    labels: dict[Path, str] = {}
+    labels: dict[Path, Labelled] = {}
     warnings = []
     for row in read_table(table, ("file", "pattern"), COLUMN_ALIASES):
         pattern, parts = pattern_in(row), _parts(row.text("file")) or ("",)
         found = by_name.get(parts[-1], [])
         if len(found) > 1:
-            found = [f for f in found if _parts(f.resolve().as_posix())[-len(parts) :] == parts]
+            named = tuple(part for part in parts if part != "..")
+            found = [f for f in found if _parts(f.resolve().as_posix())[-len(named) :] == named]
         if len(found) > 1:
             raise row.error(f"{len(found)} files are called {row.get('file')!r}. Add the folder.")
         if not found:
             warnings.append(f"Row {row.line} of the labels names no file that was given.")
-        elif labels.setdefault(found[0], pattern) != pattern:
-            raise row.error(f"{row.get('file')!r} was labelled {labels[found[0]]} above. Keep one.")
+        elif (
+            above := labels.setdefault(found[0], {}).setdefault(stretch_in(row), pattern)
+        ) != pattern:
+            raise row.error(f"{row.get('file')!r} was labelled {above} above. Keep one.")
     return labels, warnings

@@ -3,6 +3,7 @@
 import glob
 import hashlib
 from collections.abc import Iterable, Mapping
+from functools import lru_cache
 from os import PathLike
 from pathlib import Path
 
@@ -15,6 +16,7 @@ from comascope.recordings.source import Source
 from comascope.recordings.wfdb_record import WfdbRecord
 
 Readable = str | PathLike[str] | Recording
+VERDICTS = "verdicts.sqlite"  # it lies in or beside a recording, and is no part of it
 _FORMATS = (".edf", ".bdf", ".hea")
 _NOT_RAW = ("derivatives", "sourcedata")  # BIDS keeps other copies of the same recordings there
 
@@ -68,8 +70,14 @@ def checksum(path: Path) -> str:
     """The SHA-256 of a recording; for WFDB and folders, of all its files on end."""
     is_wfdb = path.suffix.lower() not in (".edf", ".bdf")
     parts = path.parent.glob(f"{glob.escape(path.stem)}.*") if is_wfdb else [path]
+    own = [p for p in (path.iterdir() if path.is_dir() else parts) if VERDICTS not in p.name]
+    return _digest(tuple((p, p.stat().st_size, p.stat().st_mtime_ns) for p in sorted(own)))
+
+
+@lru_cache(maxsize=16)  # a table may name many stretches of one recording
+def _digest(parts: tuple[tuple[Path, int, int], ...]) -> str:
     digest = hashlib.sha256()
-    for part in sorted(path.iterdir() if path.is_dir() else parts):
+    for part, *_ in parts:
         with part.open("rb") as file:
             while data := file.read(1 << 20):
                 digest.update(data)

@@ -8,6 +8,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
+from typing import TextIO
 
 from comascope.errors import ComascopeError
 
@@ -139,11 +140,15 @@ def _rows(
 def write_table(path: Path, rows: Iterable[Mapping[str, object]]) -> None:
     """CSV that a spreadsheet opens as UTF-8. The first row's keys are the columns."""
     with path.open("w", encoding="utf-8-sig", newline="") as file:
-        writer = csv.writer(file)
-        for i, row in enumerate(rows):
-            if not i:
-                writer.writerow(map(_inert, row))
-            writer.writerow(map(_inert, row.values()))
+        write_rows(file, rows)
+
+
+def write_rows(file: TextIO, rows: Iterable[Mapping[str, object]]) -> None:
+    writer = csv.writer(file)
+    for i, row in enumerate(rows):
+        if not i:
+            writer.writerow(map(_inert, row))
+        writer.writerow(map(_inert, row.values()))
 
 
 def _inert(value: object) -> object:

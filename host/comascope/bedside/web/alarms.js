@@ -2,7 +2,7 @@
 
 import { $, clockTime, element, rebuild, setText } from "./dom.js";
 
-const LEVELS = { act: "‼ ACT", watch: "▲ WATCH", technical: "⚙ TECHNICAL" };
+export const LEVELS = { act: "‼ ACT", watch: "▲ WATCH", technical: "⚙ TECHNICAL" };
 
 function buttons({ source, level, acknowledged }) {
   const answers = source === "patient" ? { "Same patient": { act: "resume" }, "New patient": { open: "new-dialog" } } : {};

@@ -1,8 +1,8 @@
 // Polls the monitor, and sends it what the nurse does.
 
 import { showHistory } from "./alarms.js";
-import { $, clockTime, element, request, setText } from "./dom.js";
-import { LiveEeg, changeGain, drawEeg } from "./eeg.js";
+import { $, element, request } from "./dom.js";
+import { LiveEeg } from "./eeg.js";
 import { changedSettings, details, fillSettings } from "./forms.js";
 import { isBlocked, sound } from "./sound.js";
 import { drawTrends, momentAt } from "./trends.js";
@@ -19,7 +19,6 @@ let state = null;
 let heardAt = performance.now();
 let trends = null;
 let hours = HOURS[0];
-let moment = 0;
 let testUntil = 0;
 
 const isLost = () => performance.now() - heardAt > LOST_MS;
@@ -84,13 +83,10 @@ async function act(name, form = {}, refusal = $("refused")) {
   }
 }
 
-async function showMoment(seconds) {
-  moment = Math.max(5, Math.min(seconds, (live.end || Infinity) / 250 - 6));
-  const page = await request(`eeg?at=${moment}`, undefined, 10000);
-  const notes = trends.marks.filter((mark) => mark.text && Math.abs(mark.at_s - moment) < 30 * hours);
-  setText($("eeg-title"), [`EEG at ${clockTime(page.wall, true)}`, ...notes.map((mark) => mark.text)].join("  ·  "));
-  if (!$("eeg-dialog").open) $("eeg-dialog").showModal();
-  drawEeg($("past"), page.samples, page.rate);
+// In a frame, so that this page goes on sounding the alarms.
+function showMoment(seconds) {
+  $("viewer").src = `review?${new URLSearchParams({ id: state.patient.id, at: seconds, framed: "" })}`;
+  $("eeg-dialog").showModal();
 }
 
 function onSubmit(id, name, read) {
@@ -113,8 +109,7 @@ addEventListener("click", ({ target }) => {
   if (name) act(name, { source });
   if (name === "test-sound") testUntil = performance.now() + TEST_MS;
   if (stimulus) act("stimulus", { kind: stimulus }, $("stimulus-dialog").querySelector(".refusal"));
-  if (gain) changeGain(Number(gain));
-  if (gain && $("eeg-dialog").open) showMoment(moment);
+  if (gain) live.changeGain(Number(gain));
   if (open === "settings-dialog") fillSettings(state.patient);
   if (open === "history-dialog") request("history").then(showHistory, () => {});
   if (open) {
@@ -125,8 +120,9 @@ addEventListener("click", ({ target }) => {
 });
 $("care").onclick = () => act("care", { on: !state.patient.in_care });
 $("trends").onclick = (event) => trends && showMoment(momentAt($("trends"), trends, event));
-$("earlier").onclick = () => showMoment(moment - 10);
-$("later").onclick = () => showMoment(moment + 10);
+$("live").onclick = () => showMoment(live.end / 250);
+$("viewer").onload = () => $("viewer").focus();
+$("eeg-dialog").onclose = () => ($("viewer").src = "about:blank");
 for (const span of HOURS) {
   const button = element("button", { ariaPressed: String(span === hours) }, `${span} h`);
   button.onclick = () => {

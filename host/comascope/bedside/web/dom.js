@@ -30,6 +30,11 @@ export const clockTime = (wall, seconds) =>
     hourCycle: "h23",
   });
 
+export function span(seconds) {
+  const minutes = Math.ceil(seconds / 60);
+  return minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
+}
+
 export async function request(path, form, patience = 3000) {
   const post = { method: "POST", headers: { "Content-Type": "application/json" }, body: JSON.stringify(form) };
   const response = await fetch(`api/${path}`, { signal: AbortSignal.timeout(patience), ...(form && post) });
@@ -54,8 +59,8 @@ export function stroke(pen, colour, values, x, y) {
   pen.strokeStyle = colour;
   pen.beginPath();
   values.forEach((value, i) => {
-    if (value == null) return;
-    if (values[i - 1] == null) pen.moveTo(x(i) - 1, y(value));
+    if (!Number.isFinite(value)) return;
+    if (!Number.isFinite(values[i - 1])) pen.moveTo(x(i) - 1, y(value));
     pen.lineTo(x(i), y(value));
   });
   pen.stroke();

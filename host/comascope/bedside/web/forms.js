@@ -2,7 +2,7 @@
 
 import { $, element } from "./dom.js";
 
-export const details = ({ bed, arrest }) => ({ bed: bed.value, arrest: arrest.value ? new Date(arrest.value) / 1000 : null });
+export const details = ({ bed, code, arrest }) => ({ bed: bed.value, code: code.value, arrest: arrest.value ? new Date(arrest.value) / 1000 : null });
 
 const settings = (form) => ({
   ...details(form),
@@ -14,10 +14,11 @@ const settings = (form) => ({
 
 let opened = {};
 
-export function fillSettings({ bed, arrest, sedation, temperature, target, alarms }) {
+export function fillSettings({ bed, code, arrest, sedation, temperature, target, alarms }) {
   const form = $("settings-form").elements;
   const local = new Date((arrest - 60 * new Date(arrest * 1000).getTimezoneOffset()) * 1000);
   form.bed.value = bed;
+  form.code.value = code ?? "";
   form.arrest.value = arrest ? local.toISOString().slice(0, 16) : "";
   form.sedation.value = sedation ?? "";
   form.temperature.value = temperature ?? "";

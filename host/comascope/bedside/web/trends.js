@@ -6,7 +6,7 @@ const NARROW = 560; // px under which a strip's name stands above it
 const MARKS_ROW = 16;
 const NAME_ABOVE = 16;
 const RIGHT = 52;
-const LEAST_STRIP = 18; // px in which a strip's name can be read
+const LEAST_STRIP = 17; // px in which a strip's name can be read
 const LEAST_SCALED_STRIP = 28; // and the two ends of its scale
 const INK = "#f1f4f7";
 const DIM = "#a9b5c1";
@@ -40,7 +40,7 @@ function lookAt(data, at) {
   return [finding ? `${label}, ${finding}` : label, colour, height];
 }
 
-function pattern(pen, data, { x, y, column }) {
+export function pattern(pen, data, { x, y, column }) {
   let start = 0;
   data.pattern.forEach((_, i) => {
     const [text, colour, height] = lookAt(data, i);
@@ -155,8 +155,16 @@ export function drawTrends(canvas, data, target) {
     const day = span > 86000 ? `${new Date(wall * 1000).toLocaleDateString([], { weekday: "short" })} ` : "";
     pen.fillStyle = DIM;
     pen.textAlign = above && !i ? "left" : "center";
-    pen.fillText(day + clockTime(wall), left + (across * i) / steps, height - 11);
+    pen.fillText(day + clockTime(wall, span < 600), left + (across * i) / steps, height - 11);
   }
+}
+
+// Frames what lies between these times, as the viewer's page does.
+export function drawCursor(canvas, data, fromS, toS, colour) {
+  const pen = canvas.getContext("2d");
+  const scale = (canvas.clientWidth - leftOf(canvas) - RIGHT) / (data.end_s - data.start_s);
+  Object.assign(pen, { strokeStyle: colour, lineWidth: 2 });
+  pen.strokeRect(leftOf(canvas) + (fromS - data.start_s) * scale, MARKS_ROW, Math.max(2, (toS - fromS) * scale), canvas.clientHeight - MARKS_ROW - 24);
 }
 
 export function momentAt(canvas, data, event) {

@@ -1,11 +1,11 @@
 // Puts the monitor's state on the page.
 
 import { showAlarms } from "./alarms.js";
-import { $, clockTime, element, rebuild, setText } from "./dom.js";
+import { $, clockTime, element, rebuild, setText, span } from "./dom.js";
 
 const PLACES = { Fp1: [40.4, 21.7], Fp2: [59.6, 21.7], T3: [26, 51], T4: [74, 51], Cz: [50, 51] };
 const STATES = { good: "✓ Good", fair: "● Fair", poor: "✕ Poor", off: "✕ Off", bridged: "✕ Bridged", unknown: "? Unknown" };
-const SYMBOLS = { good: "✓", watch: "▲", grave: "!", review: "?", none: "…" };
+export const SYMBOLS = { good: "✓", watch: "▲", grave: "!", review: "?", none: "…" };
 
 function head(contacts) {
   const badges = Object.entries(PLACES).map(([name, [left, top]]) => {
@@ -32,11 +32,6 @@ function showContacts(prefix, { contacts, board_problem }) {
   return isReady;
 }
 
-function span(seconds) {
-  const minutes = Math.ceil(seconds / 60);
-  return minutes < 60 ? `${minutes} min` : `${Math.floor(minutes / 60)} h ${minutes % 60} min`;
-}
-
 function showDue(assessments, wall) {
   const notices = assessments.map(({ hours, stage, starts_at, ready_at }) => ({
     soon: `The ${hours} h assessment runs from ${clockTime(starts_at)} to ${clockTime(ready_at)}. Put off care in that time, and enter the sedation and temperature under Settings.`,
@@ -55,12 +50,12 @@ function showAbout(patient, wall) {
   for (const name of document.querySelectorAll(".bed")) setText(name, patient?.bed ? `, bed ${patient.bed}` : "");
 }
 
-function showIndicator({ tone, headline, detail, certainty, quality, findings }) {
+function showIndicator({ tone, headline, detail, certainty, quality, findings, expert }) {
   $("indicator").className = tone;
   setText($("symbol"), SYMBOLS[tone]);
   setText($("headline"), headline);
   setText($("detail"), detail);
-  const measures = [findings, certainty && `Certainty ${Math.round(100 * certainty)} %`, quality && `Signal ${quality}`];
+  const measures = [expert && `Reviewed by ${expert.initials} at ${clockTime(expert.wall)}`, findings, certainty && `Certainty ${Math.round(100 * certainty)} %`, quality && `Signal ${quality}`];
   setText($("measures"), measures.filter(Boolean).join("  ·  "));
 }
 
@@ -86,6 +81,8 @@ export function show(state) {
   showAbout(patient, wall);
   showAlarms(patient?.alarms ?? {}, patient?.bed);
   showDue(patient?.assessments ?? [], wall);
+  $("undo-end").hidden = !state.ended;
+  setText($("undo-end"), `Undo End: go on with bed ${state.ended?.bed || "not given"}`);
   $("resume").hidden = !earlier;
   if (earlier) {
     const began = `${new Date(earlier.started * 1000).toLocaleDateString()} ${clockTime(earlier.started)}`;

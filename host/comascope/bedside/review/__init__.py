@@ -1,0 +1,1 @@
+"""The review station: the archive, the viewer's data, and the export of verdicts."""

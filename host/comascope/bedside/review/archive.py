@@ -1,0 +1,90 @@
+"""The recordings under one path. A request names one by its id, and never by a path."""
+
+import hashlib
+import os
+import threading
+from collections import OrderedDict
+from contextlib import closing, suppress
+from pathlib import Path
+from typing import Any
+
+from comascope.bedside import verdicts
+from comascope.bedside.review.subjects import Foreign, Own, Subject
+from comascope.bedside.store import Store
+from comascope.device.image import ModelFolder
+from comascope.errors import ComascopeError
+from comascope.recordings.headbox_files import DATABASE
+from comascope.recordings.reading import find_recordings
+
+_OPEN = 4  # hospital's files whose trends are kept
+
+
+def recordings_in(root: Path) -> list[Path]:
+    """What a link leads out of the root is left out."""
+    if not root.exists():
+        raise ComascopeError(f"There is no {root}. Check the path.")
+    if not root.is_dir():
+        return [root]
+    patients = [path.parent for path in root.rglob(DATABASE)]
+    found = {*patients, *(path for path in find_recordings([root]) if path.is_file())}
+    return sorted(path for path in found if _lies_in(path, root.resolve()))
+
+
+def _lies_in(recording: Path, root: Path) -> bool:
+    parts = recording.iterdir() if recording.is_dir() else [recording, verdicts.file_of(recording)]
+    return all(path.resolve().is_relative_to(root) for path in parts)
+
+
+class Archive:
+    def __init__(self, root: Path, model: ModelFolder = None, **how: Any) -> None:
+        """`how` holds keywords for `read_recording`."""
+        self.root, self.model, self._how = root, model, how
+        self._paths: dict[str, Path] = {}
+        self._open: OrderedDict[Path, Foreign] = OrderedDict()
+        self._lock = threading.Lock()
+
+    def close(self) -> None:
+        for subject in self._open.values():
+            subject.close()
+
+    def _scan(self) -> dict[str, Path]:
+        self._paths = {self._id(path): path for path in recordings_in(self.root)}
+        return self._paths
+
+    def _name(self, path: Path) -> str:
+        name = path.relative_to(self.root).as_posix() if path != self.root else path.resolve().name
+        return os.fsencode(name).decode(errors="replace")
+
+    def _id(self, path: Path) -> str:
+        """A patient's is the one that the bedside uses."""
+        if path.is_dir() and path.parent == self.root and path.name.replace("-", "").isalnum():
+            return path.name
+        return hashlib.sha256(os.fsencode(path.relative_to(self.root))).hexdigest()[:16]
+
+    def listing(self) -> list[dict[str, Any]]:
+        """The newest patient first, then the files."""
+        entries = [{"id": key} | self._describe(path) for key, path in self._scan().items()]
+        return sorted(entries, key=lambda entry: -(entry.get("started") or 0))
+
+    def _describe(self, path: Path) -> dict[str, Any]:
+        entry: dict[str, Any] = {"name": self._name(path), "is_patient": path.is_dir()}
+        with suppress(ComascopeError):  # opening it gives the reason
+            entry["verdicts"] = len(verdicts.read(path))
+            if path.is_dir():
+                with closing(Store(path)) as store:
+                    entry |= {n: store.facts.get(n) for n in ("bed", "code", "started", "ended")}
+        return entry
+
+    def open(self, key: str) -> Subject:
+        path = self._paths.get(key) or self._scan().get(key)
+        if path is None or not path.exists():
+            raise ComascopeError("There is no such recording. Choose one from the archive.")
+        if path.is_dir():
+            return Own(path, self._name(path))
+        with self._lock:
+            if path not in self._open:
+                self._open[path] = Foreign(path, self._name(path), self.model, self._how)
+            self._open.move_to_end(path)
+            if len(self._open) > _OPEN:
+                self._open.popitem(last=False)[1].close()
+            return self._open[path]

@@ -1,0 +1,69 @@
+"""Verdicts on patterns, as the table that `train` and `validate --labels` read."""
+
+import os
+import re
+from collections.abc import Iterator, Sequence
+from contextlib import closing
+from dataclasses import replace
+from datetime import datetime
+from pathlib import Path
+
+from comascope.bedside import verdicts
+from comascope.bedside.review.archive import recordings_in
+from comascope.bedside.store import Store
+from comascope.bedside.verdicts import Verdict
+from comascope.errors import ComascopeError
+from comascope.recordings import headbox_files
+from comascope.recordings.selection import SHORTEST_S
+from headbox.protocol import RATE
+
+
+def standing(given: Sequence[Verdict]) -> list[Verdict]:
+    """What is left of each where no later pattern or artefact lies, if it can be replayed."""
+    pieces: list[Verdict] = []
+    for verdict in (v for v in given if v.kind in (verdicts.PATTERN, verdicts.ARTEFACT)):
+        before = [replace(p, end_s=min(p.end_s, verdict.start_s)) for p in pieces]
+        after = [replace(p, start_s=max(p.start_s, verdict.end_s)) for p in pieces]
+        pieces = [p for p in (*before, verdict, *after) if p.end_s - p.start_s >= SHORTEST_S - 1e-6]
+    return [piece for piece in pieces if piece.kind == verdicts.PATTERN]
+
+
+def rows(root: Path, table_folder: Path | None = None) -> list[dict[str, object]]:
+    """Files are named from the table's folder, or in full."""
+    found = [row for path in recordings_in(root) for row in _rows_of(path, root, table_folder)]
+    if not found:
+        raise ComascopeError(
+            f"No verdict names the pattern of {SHORTEST_S} s or more. Give one in the viewer."
+        )
+    return found
+
+
+def _rows_of(path: Path, root: Path, table_folder: Path | None) -> Iterator[dict[str, object]]:
+    if not (pieces := standing(verdicts.read(path))):
+        return
+    patient, zero_s = _patient_and_zero(path, root)
+    file = path.resolve().as_posix()
+    if table_folder and path.resolve().anchor == table_folder.resolve().anchor:
+        file = "./" + Path(os.path.relpath(file, table_folder.resolve())).as_posix()
+    for piece in pieces:
+        yield {
+            "patient": patient,
+            "file": file,
+            "pattern": piece.value,
+            "start": round(max(0, piece.start_s - zero_s), 2),
+            "duration": round(piece.end_s - piece.start_s, 2),
+            "expert": piece.initials,
+            "given": f"{datetime.fromtimestamp(piece.wall):%Y-%m-%d %H:%M}",
+            "comment": piece.comment,
+        }
+
+
+def _patient_and_zero(path: Path, root: Path) -> tuple[str, float]:
+    """A patient's folder is replayed from its first file, which need not lie at its start."""
+    if not path.is_dir():
+        subject = re.match(r"sub-[^_]+", path.stem)
+        name = path.relative_to(root if root.is_dir() else root.parent).with_suffix("").as_posix()
+        return subject[0] if subject else name, 0
+    with closing(Store(path)) as store:
+        first = next(map(headbox_files.position_of, headbox_files.files_in(path)), 0)
+        return store.facts.get("code") or path.resolve().name, first / RATE

@@ -1,0 +1,131 @@
+"""One recording under review. Whatever it is, its readings lie in a store."""
+
+import tempfile
+import threading
+from abc import ABC, abstractmethod
+from contextlib import closing
+from dataclasses import asdict
+from datetime import datetime
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from comascope.alarms.seizure_watch import title
+from comascope.bedside.store import Event, Store
+from comascope.bedside.traces import Traces
+from comascope.device import image
+from comascope.errors import ComascopeError
+from comascope.recordings.electrodes import DEVICE
+from comascope.recordings.reading import read_recording
+from comascope.recordings.recording import Recording
+from comascope.recordings.selection import WHOLE
+from comascope.simulator.replaying import Replay, replayer
+from comascope.simulator.runtimes import FASTEST
+from headbox.eeg.units import EPOCH_S
+from headbox.protocol import RATE
+
+_REPLAYS_SHARE = 0.7  # of the work; the rest is for the trends
+_NO_DATE = datetime(2000, 1, 1)  # so that the clock shows the time since the start
+
+
+class Subject(ABC):
+    def __init__(self, path: Path, name: str, folder: Path) -> None:
+        self.path, self.name, self._folder = path, name, folder
+        self.progress = 1.0
+        self.warnings: list[str] = []
+
+    def store(self) -> closing[Store]:
+        """A connection of the caller's own, so that a live monitor never waits for it."""
+        return closing(Store(self._folder))
+
+    @abstractmethod
+    def recording(self, store: Store, start_s: float, end_s: float) -> Recording | None:
+        """One that holds these seconds."""
+
+    @abstractmethod
+    def duration_s(self, store: Store) -> float: ...
+
+
+class Own(Subject):
+    """A patient's folder, which may still be growing."""
+
+    def __init__(self, path: Path, name: str) -> None:
+        super().__init__(path, name, path)
+
+    def recording(self, store: Store, start_s: float, end_s: float) -> Recording | None:
+        return store.recording(start_s, end_s)
+
+    def duration_s(self, store: Store) -> float:
+        return max(1.0, store.end(store.recorded_to())[0] / RATE)
+
+
+class Foreign(Subject):
+    """Any other file. Its EEG can be read at once, while a thread replays it."""
+
+    def __init__(
+        self, path: Path, name: str, model: image.ModelFolder, how: dict[str, Any]
+    ) -> None:
+        self._recording = recording = read_recording(path, **how)
+        warnings = recording.warnings + recording.require(DEVICE)
+        self._scratch = tempfile.TemporaryDirectory(prefix="comascope-review-")
+        started = (recording.start or _NO_DATE).timestamp()
+        with closing(Store.create(Path(self._scratch.name), started, bed="", arrest=None)) as store:
+            super().__init__(path, name, store.folder)
+            notes = [(note.onset_s, "note", {"text": note.text}) for note in recording.annotations]
+            store.add_all([], _events(store, notes))
+        self.progress, self.warnings, self._is_closed = 0, warnings, False
+        self._worker = threading.Thread(target=self._analyse, args=[model, how], daemon=True)
+        self._worker.start()
+
+    def close(self) -> None:
+        self._is_closed = True
+        self._worker.join()
+        self._scratch.cleanup()
+
+    def recording(self, store: Store, start_s: float, end_s: float) -> Recording:
+        return self._recording
+
+    def duration_s(self, store: Store) -> float:
+        return self._recording.duration_s
+
+    def _advance(self, share: float) -> None:
+        if self._is_closed:
+            raise ComascopeError("It was closed.")
+        self.progress = share
+
+    def _analyse(self, model: image.ModelFolder, how: dict[str, Any]) -> None:
+        try:
+            recording = read_recording(self.path, **how)  # the pages keep their own reader
+            with replayer(model, FASTEST) as player:
+                replay = player.play(recording, WHOLE, lambda s: self._advance(s * _REPLAYS_SHARE))
+            self.warnings = replay.warnings
+            with self.store() as store:
+                self._keep(store, recording, replay, image.model_checksum(model))
+        except (ComascopeError, OSError) as error:
+            self.warnings = [*self.warnings, f"There are no readings: {error}"]
+        finally:
+            self.progress = 1
+
+    def _keep(self, store: Store, recording: Recording, replay: Replay, model: int) -> None:
+        traces, fed, rows = Traces(), 0, []
+        for reading in replay.readings:
+            end = round(reading.end_s * RATE)
+            first = max(fed, end - EPOCH_S * RATE)
+            x, fed = recording.eeg(DEVICE, RATE, first, end), end
+            traces.add(first, np.where(np.isfinite(x), x, np.nan))
+            rows.append((reading, store.facts["started"] + reading.end_s, traces.trend(reading)))
+            self._advance(
+                _REPLAYS_SHARE + (1 - _REPLAYS_SHARE) * 0.99 * end / RATE / replay.duration_s
+            )
+        found: list[tuple[float, str, dict[str, Any]]] = [(0, "board", {"model": model})]
+        found += [
+            (s.onset_s, "seizure", {"text": title(s, s.end_s)} | asdict(s)) for s in replay.seizures
+        ]
+        found += [(a.at_s, "alarm", {"change": "raised"} | asdict(a)) for a in replay.alarms]
+        store.add_all(rows, _events(store, found))
+
+
+def _events(store: Store, found: list[tuple[float, str, dict[str, Any]]]) -> list[Event]:
+    started = store.facts["started"]
+    return [Event(round(at_s * RATE), started + at_s, kind, more) for at_s, kind, more in found]

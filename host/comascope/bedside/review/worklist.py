@@ -1,0 +1,103 @@
+"""What happened in a recording, and what of it needs an expert."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, replace
+
+from comascope.alarms.seizure_watch import title
+from comascope.alarms.state import NEWS
+from comascope.bedside import assessments, verdicts
+from comascope.bedside.store import Event, Store
+from comascope.bedside.verdicts import Verdict
+from comascope.device import wording
+from comascope.device.findings import NAMES
+from comascope.device.readings import Reading
+from comascope.events.event import Seizure
+from headbox.eeg import problems, tones
+from headbox.protocol import RATE
+
+_ONE_ITEM_S = 120  # like readings that are closer together than this
+_HOUR_S = 3600
+
+
+@dataclass(frozen=True)
+class Item:
+    start_s: float
+    end_s: float
+    kind: str  # of the verdict that it asks for
+    text: str
+    is_answered: bool = False
+
+
+@dataclass(frozen=True)
+class Happening:
+    at_s: float
+    text: str
+
+
+def queue(store: Store, seizures: Sequence[Seizure], given: Sequence[Verdict]) -> list[Item]:
+    items = [
+        Item(s.onset_s, max(s.end_s, s.onset_s + 1), verdicts.SEIZURE, title(s, s.end_s))
+        for s in seizures
+        if s.source == "eeg"
+    ]
+    end_s = store.end()[0] / RATE
+    for due in assessments.schedule(store, store.end()[1]):
+        first_s, last_s = (store.seconds_at(wall) for wall in (due.starts_at, due.ready_at))
+        if first_s < end_s and last_s > 0:
+            text = f"The {due.hours} h assessment"
+            items.append(Item(max(0, first_s), min(last_s, end_s), verdicts.PATTERN, text))
+    items = sorted([*items, *_from_readings(store, end_s)], key=lambda item: item.start_s)
+    return [replace(item, is_answered=_is_answered(item, given)) for item in items]
+
+
+def _from_readings(store: Store, end_s: float) -> Iterator[Item]:
+    runs: dict[str, Item] = {}
+    for hour_s in range(0, int(end_s) + 1, _HOUR_S):  # so that days need no more memory than hours
+        for reading in store.readings(hour_s, hour_s + _HOUR_S - 0.5 / RATE):
+            for kind, text in _needs(reading):
+                run = runs.get(kind)
+                if run and reading.start_s <= run.end_s + _ONE_ITEM_S:
+                    runs[kind] = replace(run, end_s=reading.end_s)
+                else:
+                    yield from [run] if run else []
+                    runs[kind] = Item(reading.start_s, reading.end_s, kind, text)
+    yield from runs.values()
+
+
+def _needs(reading: Reading) -> Iterator[tuple[str, str]]:
+    found = reading.found
+    if found.is_lost:
+        yield verdicts.PATTERN, "Brain activity suddenly lost"
+    elif reading.tone == tones.REVIEW or reading.problem == problems.FLAT:
+        yield verdicts.PATTERN, f"Unsure: {wording.pattern(reading.pattern).lower()}"
+    if found.flags and not found.is_seizure:
+        yield from ((f.name, wording.finding(f)) for f in found.each if f.name in NAMES)
+
+
+def _is_answered(item: Item, given: Sequence[Verdict]) -> bool:
+    return any(
+        verdict.kind in (item.kind, verdicts.ARTEFACT)
+        and verdict.start_s < item.end_s
+        and verdict.end_s > item.start_s
+        for verdict in given
+    )
+
+
+def happenings(store: Store) -> list[Happening]:
+    events = store.events("alarm", "note", "gap", "care", "seizure", "stimulus", "reactivity")
+    told = [Happening(event.position / RATE, _words(event)) for event in events]
+    return sorted((each for each in told if each.text), key=lambda each: each.at_s)
+
+
+def _words(event: Event) -> str:
+    details = event.details
+    match event.kind:
+        case "alarm":
+            return f"Alarm: {details['title']}" if details["change"] in NEWS else ""
+        case "gap":
+            return f"Gap of {details['samples'] / RATE:.0f} s: {details['cause']}"
+        case "care":
+            return "Care begins" if details["on"] else "Care ends"
+        case "stimulus":
+            return f"Stimulus: {details['stimulus']}"
+    return str(details.get("text", ""))

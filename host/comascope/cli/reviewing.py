@@ -1,0 +1,110 @@
+"""`review`, `verdicts` and `ward`."""
+
+import time
+from contextlib import closing
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from comascope.cli import hosting, options, output
+from comascope.errors import ComascopeError
+
+_REVIEW_PORT, _WARD_PORT = 8741, 8742
+Recordings = Annotated[
+    Path | None,
+    typer.Argument(
+        metavar="[PATH]",
+        help="A recording, a patient's folder or a folder of them. Default: the monitor's archive.",
+    ),
+]
+
+
+def _or_archive(path: Path | None) -> Path:
+    found = [folder for folder in map(hosting.archive_folder, (False, True)) if folder.is_dir()]
+    if not (path or found):
+        raise ComascopeError("The monitor has recorded nothing here yet. Name a file or folder.")
+    return path or found[0]
+
+
+def review(
+    path: Recordings = None,
+    no_browser: hosting.NoBrowser = False,
+    host: hosting.Host = "127.0.0.1",
+    http_port: hosting.HttpPort = None,
+    token: hosting.Token = None,
+    cert: hosting.Cert = None,
+    key: hosting.Key = None,
+    model: options.Model = None,
+    unit: options.Unit = None,
+    channel: options.Channel = None,
+) -> None:
+    """Serve the EEG viewer, in which an expert gives verdicts."""
+    from comascope.bedside import serving
+    from comascope.bedside.review.archive import Archive
+    from comascope.bedside.review.routes import Viewer
+
+    path = _or_archive(path)
+    with closing(Archive(path, model, **options.reading(unit, channel))) as archive:
+        if not (listed := archive.listing()):
+            raise ComascopeError(f"{path} holds no recording. Name an EDF, BDF or WFDB file.")
+        if len(listed) == 1:
+            archive.open(listed[0]["id"])  # so that a wrong file is refused here
+        routes = [*Viewer(archive, time.time).routes(), serving.page("/", "review.html")]
+        with closing(hosting.Hosting(host, http_port, _REVIEW_PORT, token, cert, key)) as site:
+            site.run(serving.site(routes, site.token), no_browser, "Ctrl-C stops the viewer.")
+
+
+def verdicts(
+    path: Recordings = None,
+    out: Annotated[
+        Path, typer.Option("-o", "--output", metavar="CSV", help="The table to write.")
+    ] = Path("verdicts.csv"),
+    json: options.Json = False,
+) -> None:
+    """Export the experts' verdicts, as the table that 'train' and 'validate --labels' read."""
+    from comascope.bedside.review import exporting
+    from comascope.recordings.tables import write_table
+
+    output.check_writable(out)
+    rows = exporting.rows(_or_archive(path), out.parent)
+    write_table(out, rows)
+    patients = len({row["patient"] for row in rows})
+    if json:
+        output.emit({"table": str(out), "stretches": len(rows), "patients": patients})
+    else:
+        output.say(f"{len(rows)} stretches of {patients} patients: {out}")
+
+
+def ward(
+    addresses: Annotated[
+        list[str] | None, typer.Argument(metavar="[ADDRESS]...", help="As each monitor prints it.")
+    ] = None,
+    file: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="TXT", help="An address a line, to keep tokens out of the process list."
+        ),
+    ] = None,
+    ca: Annotated[
+        Path | None, typer.Option(metavar="PEM", help="Trust the monitors' certificates by this.")
+    ] = None,
+    no_browser: hosting.NoBrowser = False,
+    host: hosting.Host = "127.0.0.1",
+    http_port: hosting.HttpPort = None,
+    token: hosting.Token = None,
+    cert: hosting.Cert = None,
+    key: hosting.Key = None,
+) -> None:
+    """Serve one read-only page for several monitors."""
+    from comascope.bedside import serving
+    from comascope.bedside.ward import Address, routes
+    from comascope.recordings.tables import read_text
+
+    found = [Address.parse(text, f"Argument {i}") for i, text in enumerate(addresses or [], 1)]
+    for i, line in enumerate(read_text(file).splitlines() if file else [], 1):
+        if text := line.partition("#")[0].strip(' \t"\ufeff\x1a\xa0'):
+            found.append(Address.parse(text, f"Line {i} of {file}"))
+    with closing(hosting.Hosting(host, http_port, _WARD_PORT, token, cert, key)) as site:
+        app = serving.site(routes(found, ca, site.stop), site.token)
+        site.run(app, no_browser, "Ctrl-C stops the ward's page.")
