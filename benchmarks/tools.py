@@ -5,7 +5,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -48,11 +48,24 @@ def cost_of(*arguments: object) -> Cost:
     return Cost(time.perf_counter() - began, *map(float, printed.split()))
 
 
+Served = tuple[subprocess.Popen[str], str]
+
+
+def monitoring(folder: Path, *options: str) -> AbstractContextManager[Served]:
+    return served("monitor", "--simulate", f"--record={folder}", *options)
+
+
 @contextmanager
-def monitoring(folder: Path, *options: str) -> Iterator[tuple[subprocess.Popen[str], str]]:
-    """A running `comascope monitor --simulate`, and its page's address."""
-    fixed = ["--simulate", "--no-browser", "--http-port=0", f"--record={folder}"]
-    command = [sys.executable, "-m", "comascope", "monitor", *fixed, *options]
+def served(*arguments: object) -> Iterator[Served]:
+    """A running command that serves a page, and the page's address."""
+    command = [
+        sys.executable,
+        "-m",
+        "comascope",
+        *map(str, arguments),
+        "--no-browser",
+        "--http-port=0",
+    ]
     with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
         try:
             assert process.stdout

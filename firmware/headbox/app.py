@@ -61,7 +61,7 @@ class Headbox:
             self._answer(version, kind, payload)
         if self.panel.is_beat():  # at every turn these would take a tenth of the load
             if self._assessor and not self._front_end.fault:
-                self._contact.tend(self._assessor.silence.flat_s)
+                self._contact.tend(self._assessor.silence)
             self._tend_panel()
         if self._meter.is_due():
             self._report()
@@ -69,8 +69,7 @@ class Headbox:
 
     def _tend_panel(self) -> None:
         now, flags, panel = self.capture.total(), self.capture.flags, self.panel
-        is_seizing = self._found & findings.SEIZURE
-        self._siren.follow(siren.SEIZURE * bool(is_seizing) | siren.LOSS * bool(self._loss), now)
+        self._siren.follow(self._loss, bool(self._found & findings.SEIZURE), now)
         if flags & protocol.FLAG_CARE and now >= self._care_end:
             self._mark(flags ^ protocol.FLAG_CARE)
         elif panel.was_pressed():
@@ -159,6 +158,7 @@ class Headbox:
             "fault": self._fault(),
             "calibration": self._contact.calibration.text,
             "bare_at": self._contact.bare_at,
+            "is_sounding": self._siren.is_own,
         }
         self._port.send(protocol.GREETING, json.dumps(greeting).encode())
 
@@ -219,7 +219,7 @@ class Headbox:
         if self._assessor:
             self._assessor.begin(self._index)
             if is_new:
-                self._assessor.silence = Silence()
+                self._assessor.silence = Silence(bool(how & protocol.BEGIN_CONTINUOUS))
 
     def _mark(self, marks: int) -> None:
         self.capture.flags = self.capture.flags & ~_MARKS | marks & _MARKS

@@ -6,6 +6,7 @@ from headbox import impedance, protocol
 from headbox.calibration import Stored
 from headbox.capture import SLOTS
 from headbox.eeg.proof import Proof
+from headbox.eeg.silence import Silence
 from headbox.frontend import FrontEnd
 
 _STEPS = (protocol.MODE_TEST_SIGNAL, protocol.MODE_TONE, protocol.MODE_REFERENCE_TONE)
@@ -38,7 +39,7 @@ class Contact:
     def mark(self, contact: int) -> None:
         self._capture.flags = self._capture.flags & ~protocol.CONTACT_MASK | contact
 
-    def tend(self, flat_s: int) -> None:
+    def tend(self, silence: Silence) -> None:
         if self.is_replayed:
             return
         now, proof = self._capture.total(), self.proof
@@ -47,11 +48,11 @@ class Contact:
                 self._close_step()
         elif self._front_end.mode() == protocol.MODE_EEG:
             is_off = protocol.is_cap_off(self._front_end.leads())
-            if not is_off and proof.contact != protocol.CONTACT_FAILED:
+            if not (is_off or (silence.flat_s and proof.contact == protocol.CONTACT_FAILED)):
                 self._worn_at = now
             elif not self._worn_at or now >= self._worn_at + protocol.BARE_S * protocol.RATE:
                 self.bare_at = now
-            proof.follow(now // protocol.RATE, flat_s)
+            proof.follow(now // protocol.RATE, silence)
             if is_off or self._capture.flags & protocol.FLAG_CARE:
                 proof.lapse()  # the cap may move meanwhile
             elif proof.is_wanted and now >= self._hosts_until:

@@ -79,6 +79,7 @@ BARE_S = 15 * 60  # with the cap off for this long, it may go onto another patie
 
 BEGIN_SAME_PATIENT = 0x01  # a fall that is under way is not forgotten
 BEGIN_REPLAY = 0x02  # the board checks no contact; the marks say what was found
+BEGIN_CONTINUOUS = 0x04  # it was so just before the board restarted
 
 SOUND_NOTHING = 0
 SOUND_ON_SCREEN = 1

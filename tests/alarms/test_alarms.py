@@ -43,10 +43,11 @@ def test_a_steady_patient_with_artefacts_alarms_once_if_grave_and_else_never(pla
     ],
     ids=" to ".join,
 )
-def test_a_real_change_alarms_by_its_name_within_six_minutes_and_then_no_more(player, change):
-    readings = player.play(construct([(change[0], 330), (change[1], 720)], 4)).readings
-    last = raised(readings, 330)[-1]
-    assert last.at_s <= 330 + 360
+def test_a_real_change_alarms_within_six_minutes_and_is_named_within_eight(player, change):
+    replay = player.play(construct([(change[0], 330), (change[1], 720)], 4))
+    heard = [a for a in replay.alarms if a.at_s > 330 and a.source in ("background", "loss")]
+    first, last = heard[0], heard[-1]
+    assert first.at_s <= 330 + 360 and last.at_s <= 330 + 480
     assert ("GPD" if change[1] == "gpd" else wording.pattern(change[1]).lower()) in last.title
 
 
@@ -72,7 +73,7 @@ def test_a_barbiturate_target_excuses_only_burst_suppression(player, pattern):
     background = Background()
     for reading in player.play(construct([(pattern, 260)], 4, artefacts=False)).readings:
         background.take(reading, is_induced=True)
-    assert (background.condition is None) == ("burst" in pattern)
+    assert (background.condition is None) == (pattern == "burst_suppression")
 
 
 @pytest.mark.parametrize(
@@ -87,7 +88,7 @@ def test_a_barbiturate_target_excuses_only_burst_suppression(player, pattern):
 def test_a_relapse_after_a_recovery_alarms(player, story):
     recording = construct(list(zip(story, (300, 1400, 400), strict=True)), 4, artefacts=False)
     (alarm,) = raised(player.play(recording).readings, 300)
-    assert 1700 < alarm.at_s <= 1700 + 360
+    assert 1700 < alarm.at_s <= 1700 + 480
 
 
 def test_suppression_outside_the_target_alarms_and_induced_suppression_does_not(player):

@@ -53,9 +53,28 @@ def test_after_long_pauses_it_waits_for_twice_the_longest(player):
     assert at_s - 270 == pytest.approx(80, abs=4)
 
 
+def test_a_recovery_is_no_burst_suppression_and_a_second_loss_sounds_as_soon(player):
+    replay = play(player, eeg(seconds=150), floor(180), eeg(seconds=120, seed=3), floor(60))
+    assert [alarm.source for alarm in replay.alarms] == ["loss", "loss"]
+    assert losses.losses(replay)[1] <= 450 + 45
+
+
+def test_a_twitch_does_not_end_the_pause(player):
+    after = floor(60)
+    after[:, 20 * RATE : 21 * RATE] += 100 * np.hanning(RATE)
+    assert losses.losses(play(player, eeg(seconds=90), after))[0] <= 90 + 45
+
+
+def test_bursts_after_a_start_at_the_floor_alarm(player):
+    alarms = play(player, floor(300, 0.5), eeg("burst_suppression", 400)).alarms
+    assert [a.title for a in alarms if a.level == "act"] == [
+        "A grave pattern from the start: burst suppression"
+    ]
+
+
 def test_a_heartbeat_or_one_noisy_electrode_does_not_hide_it(player):
     rng = np.random.default_rng(0)
-    for kind, microvolts in (("heartbeat", 20), ("noisy_electrode", 60)):
+    for kind, microvolts in (("heartbeat", 35), ("noisy_electrode", 60)):
         after = floor(60) + Interference(kind, microvolts).draw(4, 60 * RATE, rng, rng)
         assert len(losses.losses(play(player, eeg(seconds=90), after))) == 1
 

@@ -80,3 +80,29 @@ def test_the_sound_test_sounds_the_buzzer(ward):
     ward.monitor.act("test-sound", {})
     assert ward.buzzes(6)
     assert not ward.buzzes(6)
+
+
+def test_a_host_that_waits_to_hear_whose_eeg_it_is_leaves_the_sounding_to_the_board(ward):
+    ward.kill_host()
+    ward.clock.epoch += 7200
+    ward.board.power_cycle()
+    ward.bench.change_patient(as_recording(np.hstack([eeg(seconds=40), FLAT])))
+    ward.open()
+    ward.run(LOST_S, stride_s=2)
+    assert (ward.monitor.step, ward.buzzes() > 0) == ("apply", True)
+
+
+def test_what_the_board_sounded_alone_reaches_the_page_and_each_loss_sounds(ward):
+    ward.kill_host()
+    for _ in range(2):
+        if ward.buzzes():
+            press(ward)
+        ward.bench.change_patient(as_recording(np.hstack([FLAT[:, : 50 * 250], eeg(seconds=200)])))
+        ward.run(120)
+        assert ward.buzzes()
+    ward.open()
+    ward.run(8, stride_s=1)
+    assert "while the monitor was away" in ward.standing()["board"]
+    ward.monitor.act("acknowledge", {"source": "board"})
+    ward.run(1)
+    assert not ward.buzzes()

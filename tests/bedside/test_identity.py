@@ -11,7 +11,7 @@ from comascope import ComascopeError, read_recording, replay
 from comascope.bedside import joining
 from comascope.bedside.store import Store
 from comascope.recordings import headbox_files
-from tests.support import RATE, as_recording, eeg
+from tests.support import RATE, as_recording, eeg, hours
 
 HEALTHY = as_recording(eeg(seconds=300))
 
@@ -136,13 +136,42 @@ def test_a_cap_that_was_off_for_a_quarter_hour_asks(ward, minutes, asks, is_host
     assert ("patient" in ward.standing(), len(folders(ward))) == (asks, 1 + asks)
 
 
-def test_an_answer_with_the_cap_still_off_does_not_cover_whoever_wears_it_next(ward):
+def test_a_host_that_restarts_meanwhile_does_not_count_the_quarter_hour_afresh(ward):
     ward.fault("bias-off", 1000)
-    ward.run(930, stride_s=30)
+    ward.run(500, stride_s=30)
+    ward.kill_host()
+    ward.open()
+    ward.run(520, stride_s=30)
+    assert "patient" in ward.standing()
+
+
+def test_after_any_break_a_board_that_ran_on_under_the_cap_is_resumed(ward):
+    first = ward.patient.store.folder
+    ward.kill_host()
+    ward.clock.epoch += 7200
+    ward.open()
+    ward.run(5, stride_s=1)
+    assert (ward.patient.store.folder, ward.standing()) == (first, {})
+
+
+def test_nothing_is_entered_under_a_patient_whose_board_has_not_been_seen_again(ward):
+    ward.kill_host()
+    ward.fault("unplug", 100)
+    ward.run(5)
+    ward.open()
+    ward.run(10)
+    with pytest.raises(ComascopeError, match="may be another patient"):
+        ward.monitor.act("settings", {"bed": "8"})
+
+
+@pytest.mark.parametrize("fault", ["bias-off", pytest.param("cap-loose", marks=hours)])
+def test_an_answer_with_the_cap_still_off_does_not_cover_whoever_wears_it_next(ward, fault):
+    ward.fault(fault, 1040)
+    ward.run(970, stride_s=30)
     ward.monitor.act("resume", {})
     ward.run(40)
     assert "patient" not in ward.standing()
-    ward.run(50)
+    ward.run(80)
     assert "patient" in ward.standing()
 
 

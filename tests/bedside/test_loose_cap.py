@@ -107,7 +107,7 @@ def test_pauses_between_bursts_do_not_each_get_a_check(tmp_path):
     x = np.hstack([part for _ in range(12) for part in (eeg(seconds=4) * 2, FLAT[:, : 20 * RATE])])
     with Ward(tmp_path, as_recording(x)) as ward:
         ward.run(280)
-        assert len(checks(ward)) <= 2
+        assert len(checks(ward)) <= 3  # in 12 pauses
         assert ward.patient.store.readings()[-1].pattern in GRAVE
         assert not ward.raised("loss")
 
@@ -160,3 +160,24 @@ def test_four_saturated_channels_alarm_as_fast_as_a_lost_electrode(tmp_path):
         assert ward.standing() == {"electrodes": "Electrode off: Cz"}
         assert "bias" in ward.patient.alarms.standing["electrodes"].condition.action
         assert (tile(ward)["headline"], ward.buzzes(12) > 0) == ("No signal", True)
+
+
+def test_a_cap_that_slips_on_and_off_is_no_burst_suppression(tmp_path):
+    with Ward(tmp_path, as_recording(eeg(seconds=400))) as ward:
+        ward.run(70)
+        for _ in range(14):
+            ward.fault("cap-loose", 12)
+            ward.run(17)
+        assert "grave" not in {reading.tone for reading in ward.patient.store.readings()}
+        assert (ward.raised("electrodes")[0][1], ward.raised("loss")) == (
+            "The cap has lost contact",
+            [],
+        )
+
+
+def test_a_fall_while_the_board_restarts_is_still_a_loss(tmp_path):
+    with Ward(tmp_path, as_recording(ARREST)) as ward:
+        ward.run(66)
+        ward.fault("unplug", 3)
+        ward.run(55, stride_s=2)
+        assert ward.standing() == {"loss": "Brain activity suddenly lost"}

@@ -282,7 +282,7 @@ def test_the_targets_alarm_outlasts_a_restart_and_goes_with_the_target(ward):
 
 
 def test_with_the_targets_alarm_off_the_backgrounds_alarm_watches(tmp_path):
-    with Ward(tmp_path, construct([("continuous", 90), ("burst_suppression", 300)], 4)) as ward:
+    with Ward(tmp_path, construct([("continuous", 90), ("burst_suppression", 300)], 7)) as ward:
         ward.monitor.act("settings", {"target": [50, 80], "off": "target"})
         ward.run(290)
         assert "for the worse" in ward.standing()["background"]

@@ -1,26 +1,18 @@
 """The real command, in real Chromium."""
 
 import re
-import shutil
 import time
-from contextlib import ExitStack
 
 import httpx2
 import mne
 import numpy as np
-import pytest
-from playwright.sync_api import expect, sync_playwright
+from playwright.sync_api import expect
 
-from benchmarks.tools import monitoring
 from comascope import read_recording, replay
 from comascope.recordings import headbox_files
 from tests.bedside.test_loose_cap import FLAT
 from tests.support import RATE, eeg, write_edf
 
-CHROMIUM = (
-    shutil.which("chromium") or shutil.which("chromium-browser") or shutil.which("google-chrome")
-)
-expect.set_options(timeout=90_000)
 PHONE = {"width": 390, "height": 844}
 # Playwright's own scripts count as a gesture, so the browser's refusal of sound is staged.
 BLOCKED_SOUND = """window.tones = []; let allowed = false;
@@ -44,28 +36,6 @@ MISPLACED = """root => {
             && overlap(box, other.getBoundingClientRect()));
     }).map(name);
 }"""
-
-
-@pytest.fixture
-def page():
-    if not CHROMIUM:
-        pytest.skip("Chromium is not installed")
-    with (
-        sync_playwright() as playwright,
-        playwright.chromium.launch(
-            executable_path=CHROMIUM, args=["--autoplay-policy=document-user-activation-required"]
-        ) as browser,
-    ):
-        opened, errors = browser.new_page(viewport={"width": 1280, "height": 800}), []
-        opened.on("pageerror", errors.append)
-        yield opened
-        assert errors == []
-
-
-@pytest.fixture
-def start(tmp_path):
-    with ExitStack() as stack:
-        yield lambda *options: stack.enter_context(monitoring(tmp_path, *options))
 
 
 def test_three_steps_a_lost_electrode_its_silence_a_note_and_a_lost_host(page, start):
@@ -118,7 +88,7 @@ def test_three_steps_a_lost_electrode_its_silence_a_note_and_a_lost_host(page, s
         page.get_by_role("button", name="Save").click()
     page.wait_for_timeout(200)
     page.locator("#trends").click(position={"x": 1195, "y": 60})
-    expect(page.locator("#eeg-title")).to_contain_text("<img src=x")
+    expect(page.frame_locator("#viewer").locator("#events")).to_contain_text("<img src=x")
 
     process.kill()
     expect(page.locator("#host-lost")).to_be_visible()

@@ -126,9 +126,10 @@ class Assessor:
         if problem := proof.objection(self._contact, needs_proof):
             reading.withhold(problem)
         silence.take_pattern(reading.pattern, reading.review)
+        if silence.shadow_s and reading.pattern not in patterns.FLAT + patterns.GOOD:
+            reading.review |= review.AFTER_A_LOSS | review.DISAGREEMENT
         if silence.loss == protocol.LOSS_OF_ACTIVITY and reading.pattern not in patterns.FLAT:
             reading.found.flags |= findings.LOST
-            reading.review |= review.AFTER_A_LOSS | review.DISAGREEMENT
 
 
 def _problem(status: int, channel: int) -> int:

@@ -84,7 +84,7 @@ class Window:
         self._findings = findings.Findings(riders)
         self._sides = Sides()
         self._continuity = Continuity()
-        self._epochs = [zeros("H", len(_AVERAGED)) for _ in range(_SLOTS)]  # a ring
+        self._epochs = zeros("H", len(_AVERAGED) * _SLOTS)  # a ring for each feature
         self.restart()
 
     def restart(self) -> None:
@@ -128,7 +128,7 @@ class Window:
         epoch.update(cleaning.measure(channels, self._sides, self._heart))
         self._weights[slot] = usable_s
         for i, name in enumerate(_AVERAGED):
-            self._epochs[slot][i] = min(65535, epoch[name])
+            self._epochs[i * _SLOTS + slot] = min(65535, epoch[name])
         reading.epoch = epoch
         self._meanwhile()
         reading.window = self._summary(end_s)
@@ -169,7 +169,8 @@ class Window:
         window.update(self._bursts.summary(end_s))
         weights, epochs = self._weights, self._epochs
         for i, name in enumerate(_AVERAGED):
-            window[name] = sum([weights[k] * epochs[k][i] for k in range(_SLOTS)]) // sum(weights)
+            total = sum([weights[k] * epochs[i * _SLOTS + k] for k in range(_SLOTS)])
+            window[name] = total // sum(weights)
         return window
 
     def _classify(self, reading: Reading) -> None:

@@ -17,10 +17,10 @@ _RANKS = {
     "burst_suppression": 2,
     "gpd": 2,
     "identical_bursts": 3,
-    "low_voltage": 3,
-    "isoelectric": 4,
+    "low_voltage": 4,
+    "isoelectric": 5,
 }
-_INDUCED = ("discontinuous", "burst_suppression", "identical_bursts")  # what a target aims at
+_INDUCED = ("discontinuous", "burst_suppression")  # what a target aims at
 _RECOVERED = 60  # readings: a quarter of an hour
 _GPD_MEMORY_S = 3600
 _REAL_CHANGE = 0.10  # of the time suppressed; a patient on a band's edge moves less
@@ -74,6 +74,8 @@ class Background:
         """With `is_induced`, burst suppression is the treatment's aim and raises nothing."""
         if reading.review_flags & review.AFTER_A_LOSS:
             self._recent.clear()  # the five minutes pass through patterns that the EEG never had
+        elif reading.review_flags & review.NEAR_NOISE and not self._baseline:
+            self._recent.clear()  # at the board's own noise from the start, it may be a bridged cap
         elif reading.pattern and is_trusted(reading) and not _may_not_be_grave(reading):
             level = Level(_RANKS[reading.pattern], reading.window("interrupted"), reading.pattern)
             self._recent.append(level)
@@ -95,10 +97,7 @@ class Background:
             self._raise(level, "New periodic discharges (GPD)")
         elif is_news and baseline and _is_worse(level, baseline):
             self._raise(level, f"The EEG has changed for the worse: {name}")
-        # A trace at the board's own noise from the start may be a bridged cap.
-        elif (
-            is_news and not baseline and are_grave and not reading.review_flags & review.NEAR_NOISE
-        ):
+        elif is_news and not baseline and are_grave:
             self._raise(level, f"A grave pattern from the start: {name}")
         if is_gpd:
             self._gpd_at = reading.end_s

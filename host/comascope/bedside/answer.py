@@ -20,7 +20,7 @@ def answer(store: Store, given: Sequence[Verdict], now_s: float) -> Verdict | No
     recent = [v for v in given if v.end_s >= v.given_s - RECENT_S and v.value != verdicts.REJECTED]
     if not recent or now_s >= (verdict := recent[-1]).given_s + LASTS_S:
         return None
-    since = [r for r in store.readings(verdict.given_s - EPOCH_S) if r.problem != problems.CARE]
+    since = [r for r in store.readings(verdict.given_s - EPOCH_S) if not _is_excused(r)]
     first = max(sum(r.end_s <= verdict.given_s for r in since) - 1, 0)
     if not since or not since[first].usable or _is_withdrawn(verdict, given):
         return None
@@ -29,6 +29,13 @@ def answer(store: Store, given: Sequence[Verdict], now_s: float) -> Verdict | No
     if not any(reading.pattern in alike(since[first].pattern) for reading in seen or since[:1]):
         return None
     return verdict if all(_is_as(since[first], r) for r in since[first + 1 :]) else None
+
+
+def _is_excused(reading: Reading) -> bool:
+    """Care, and the contact check that follows it, are no lost signal."""
+    if reading.usable:
+        return False
+    return reading.problem == problems.UNPROVEN or problems.CARE in reading.left_out[0]
 
 
 def _is_withdrawn(verdict: Verdict, given: Sequence[Verdict]) -> bool:

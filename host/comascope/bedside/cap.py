@@ -10,6 +10,7 @@ from headbox.protocol import RATE
 
 _OFF_S = 2  # before an electrode counts as off
 _BLIND_S = 120
+_NOISE_UV = 30  # the usual swing of a loose cap is less
 _LEADS = sum(LEAD_BITS.values())
 
 
@@ -30,6 +31,7 @@ class Cap:
         self.status = 0  # of the latest sample of EEG
         self._leads_since = self._seen_at = position
         self._problem = 0  # of the latest reading
+        self._is_active = False  # the same
         self._bad: dict[str, str] = {}
 
     @property
@@ -39,6 +41,11 @@ class Cap:
     @property
     def is_loose(self) -> bool:
         return has_failed(self.status)
+
+    def lies_loose(self, did_before: bool) -> bool:
+        """Whether it is off the head. Dry electrodes fail the check too, but still show an EEG."""
+        is_proven = self.status >> 8 & protocol.CONTACT_MASK == protocol.CONTACT_PROVEN
+        return (did_before or self.is_loose) and not (is_proven or self._is_active)
 
     def begin(self, position: int) -> None:
         self._seen_at, self._problem = position, 0
@@ -53,6 +60,7 @@ class Cap:
 
     def take_reading(self, reading: Reading) -> None:
         self._problem = reading.problem
+        self._is_active = (reading.features["swing"] or 0) >= _NOISE_UV
         if reading.usable:
             self._seen_at = round(reading.end_s * RATE)
 

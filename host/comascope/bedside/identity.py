@@ -1,9 +1,8 @@
 """When the cap may have gone onto another patient, and the question that is then asked."""
 
-from dataclasses import asdict, dataclass
-from typing import Any
+from dataclasses import dataclass, replace
 
-from comascope.alarms.state import TECHNICAL, Condition
+from comascope.alarms.state import ACT, TECHNICAL, Condition, restored
 from comascope.bedside.store import Store
 from comascope.device.messages import Greeting
 from headbox.protocol import BARE_S
@@ -19,9 +18,10 @@ class Question:
 
     follows: str  # the folder before this one, which may itself be waiting
     cause: str
-    bed: str  # these three are of the last patient who was known
+    bed: str  # the rest are of the last patient who was known
     started: float
     target: list[float] | None
+    unanswered: str  # the title of a red alarm that it had
 
     @classmethod
     def of(cls, store: Store) -> "Question | None":
@@ -29,8 +29,15 @@ class Question:
 
     @classmethod
     def after(cls, store: Store, cause: str) -> "Question":
-        known: dict[str, Any] = asdict(waiting) if (waiting := cls.of(store)) else store.facts
-        return cls(store.folder.name, cause, known["bed"], known["started"], known.get("target"))
+        if waiting := cls.of(store):
+            return replace(waiting, follows=store.folder.name, cause=cause)
+        facts = store.facts
+        alarms = restored(facts.get("alarms", {}), 0).values()
+        red = [
+            a.condition.title for a in alarms if a.condition.level == ACT and not a.is_acknowledged
+        ]
+        target = facts.get("target")
+        return cls(store.folder.name, cause, facts["bed"], facts["started"], target, "; ".join(red))
 
     @property
     def condition(self) -> Condition:
@@ -41,26 +48,28 @@ class Question:
             action += (
                 f" The barbiturate target of {low:g}–{high:g} % is suspended until you answer."
             )
+        if self.unanswered:
+            action += f" That patient had an unanswered red alarm: {self.unanswered}."
         return Condition(TECHNICAL, f"Is this still {who}?", action)
 
 
 class Doubt:
     """Each method returns a cause for asking, or nothing."""
 
-    def __init__(self, now_s: float | None = None) -> None:
-        """`now_s` is given for a patient who has worn the cap, before the host started."""
-        self._worn_s, self._is_new_host = now_s, now_s is not None
-        self._is_off = self._has_restarted = False
+    def __init__(self, worn_s: float | None = None) -> None:
+        """`worn_s` is when the cap was last known to be on, before the host started."""
+        self._worn_s, self._is_new_host = worn_s, worn_s is not None
+        self._is_off = self._has_restarted = self._has_run_on = False
         self._cause = ""  # for which it has asked since the cap came off
 
-    def at_beginning(self, greeting: Greeting, boot: int | None, seen_to: int, now_s: float) -> str:
+    def at_beginning(self, greeting: Greeting, boot: int | None, seen_to: int) -> str:
         """`boot` and `seen_to` are the board's restart and sample when it was last recorded."""
         is_new_host, self._is_new_host = self._is_new_host, False
         if self._worn_s is None or boot is None:
             return ""
         self._has_restarted = greeting.boot != boot
         if not self._has_restarted:
-            self._worn_s = self._worn_s if self._is_off else now_s
+            self._has_run_on = not self._is_off  # the board then knows better how long it was off
             return LONG_OFF if greeting.bare_at > seen_to and not self._cause else ""
         if is_new_host:
             return BOTH_RESTARTED
@@ -68,6 +77,9 @@ class Doubt:
 
     def at_sample(self, is_off: bool, now_s: float) -> str:
         has_restarted, self._has_restarted, self._is_off = self._has_restarted, False, is_off
+        if self._has_run_on and not is_off:
+            self._worn_s = now_s
+        self._has_run_on = False
         is_long = self._worn_s is not None and now_s >= self._worn_s + BARE_S
         if not is_off:
             # An answer that was given with the cap off says nothing of who wears it now.

@@ -28,6 +28,12 @@ _GRACE_S = 5  # for a board to start
 _NO_DETAILS = {"bed": "", "arrest": None}
 
 
+def _has_run_on(store: Store, greeting: Greeting) -> bool:
+    """A board of release 1.0 cannot tell whether the cap stayed on."""
+    boots = [event.details["boot"] for event in store.events("board")]
+    return boots[-1:] == [greeting.boot] and not greeting.firmware.startswith("1.0.")
+
+
 class Monitor:
     """`turn` is called on one thread; the others may call in while they hold `lock`."""
 
@@ -54,13 +60,22 @@ class Monitor:
         self._grace_until = clock.elapsed() + _GRACE_S * clock.speed
         self._disk_due = 0.0
         self._ended: Store | None = None  # closed; for as long as its cap stays on
+        self._lies_loose = False
         self._is_resuming = False  # until the board has said whether it ran on
         self._earlier = earlier = Store.unfinished(root, is_simulated)
         if earlier and abs(clock.wall() - earlier.end()[1]) < _SAME_PATIENT_S:
-            self._earlier, self._doubt, self._is_resuming = None, Doubt(clock.elapsed()), True
-            self._monitor(earlier)
+            self._take_up(earlier)
         elif start:
             self._start({})
+
+    def _take_up(self, earlier: Store) -> None:
+        end_s = earlier.end()[0] / protocol.RATE
+        seen = [r.end_s for r in earlier.readings(end_s - protocol.BARE_S) if r.usable]
+        worn_s = seen[-1] if seen else max(0, end_s - protocol.BARE_S)
+        ago_s = earlier.seconds_at(self._clock.wall()) - worn_s
+        self._earlier, self._is_resuming = None, True
+        self._doubt = Doubt(self._clock.elapsed() - ago_s)
+        self._monitor(earlier)
 
     def close(self) -> None:
         with self.lock:
@@ -105,16 +120,19 @@ class Monitor:
             self.patient.take(message)
 
     def _follow_cap(self, status: int) -> None:
-        is_off = protocol.is_cap_off(status) or cap.has_failed(status)
-        self._ended = None if is_off else self._ended
+        is_off = protocol.is_cap_off(status)
+        self._ended = None if is_off or cap.has_failed(status) else self._ended
         if self.patient and self._begun_on:
-            is_off = is_off or self.patient.cap.is_loose
+            self._lies_loose = self.patient.cap.lies_loose(self._lies_loose)
+            is_off = is_off or self._lies_loose
             self._ask(self._doubt.at_sample(is_off, self._clock.elapsed()))
 
     def _direct(self, link: Link, greeting: Greeting) -> None:
+        if self._earlier and self.step == APPLY and _has_run_on(self._earlier, greeting):
+            self._take_up(self._earlier)
         if self.patient and self._begun_on is not link:
             seen = self.patient.boot, self.patient.seen_to
-            self._ask(self._doubt.at_beginning(greeting, *seen, self._clock.elapsed()))
+            self._ask(self._doubt.at_beginning(greeting, *seen))
             self._begin(self.patient, link, greeting)
         was_loose = self._is_loose_on_old_board()
         self.checks.tend(link, self._connection.calibration, self.patient, self.step == CHECK)
@@ -127,7 +145,9 @@ class Monitor:
 
     def _begin(self, patient: Patient, link: Link, greeting: Greeting) -> None:
         how = protocol.BEGIN_SAME_PATIENT * (patient.boot == greeting.boot)
-        link.request(protocol.MARK, b"\0")
+        how |= protocol.BEGIN_CONTINUOUS * patient.was_continuous()
+        if not (patient.boot or Question.of(patient.store)):  # care may be under way otherwise
+            link.request(protocol.MARK, b"\0")
         index = link.request(protocol.BEGIN, bytes([how]))
         patient.begin(index, greeting, self._connection.calibration)
         self._begun_on, self._grace_until, self._is_resuming = link, 0, False
@@ -163,9 +183,9 @@ class Monitor:
             if self._is_resuming and now < self._grace_until:
                 return
             self.patient.raise_alarms(problem if now >= self._grace_until else "")
-        self.annunciator.tend(
-            self._connection.link if self._connection.greeting else None, self.patient
-        )
+        # Until somebody says whose EEG it is, the board must sound by itself.
+        is_watching = self._connection.greeting and not self._earlier
+        self.annunciator.tend(self._connection.link if is_watching else None, self.patient)
 
     def view(self, since: int = 0) -> dict[str, Any]:
         problem, earlier = self._connection.problem, None
@@ -204,6 +224,10 @@ class Monitor:
         actions = by_step[self.step]
         if name in actions:
             actions[name](form)
+        elif self._is_resuming and name in ("settings", "note", "stimulus"):
+            raise ComascopeError(
+                "Plug in the board first, or press End: it may be another patient."
+            )
         elif self.patient and name in forms.ON_PATIENT:
             forms.ON_PATIENT[name](self.patient, form, self._clock)
         else:

@@ -17,13 +17,14 @@ from comascope.bedside.recorder import Recorder
 from comascope.bedside.store import Store
 from comascope.bedside.traces import Traces
 from comascope.bedside.watchers import Watchers
-from comascope.device import contact
+from comascope.device import contact, summary
 from comascope.device.calibration import Calibration
 from comascope.device.messages import Greeting, Loss, Press, Samples
 from comascope.device.readings import Reading
 from comascope.errors import ComascopeError
 from comascope.recordings.recording import is_care
 from headbox import protocol
+from headbox.eeg.units import WINDOW_S
 from headbox.protocol import RATE
 
 _RULES_MEMORY_S, _TARGET_MEMORY_S = 6 * 3600, 600
@@ -40,7 +41,7 @@ class Patient:
         self.cap = Cap(self.recorder.now())
         self.stand_in: stand_in.StandIn | None = None
         self._reading: Reading | None = None
-        self._origin = self._care_asked_until = 0
+        self._origin = self._care_asked_until = self._board_alarm_at = 0
         self._loss = protocol.NO_LOSS
         board = next((event.details for event in reversed(store.events("board"))), {})
         self.boot, self._shift = board.get("boot"), board.get("shift", 0)
@@ -117,10 +118,12 @@ class Patient:
     def begin(self, index: int, greeting: Greeting, calibration: Calibration) -> None:
         """The board began its assessment at this sample of its own count."""
         self._origin, self._reading, self._gains = index, None, calibration.gains
+        was_sounding = greeting.is_sounding and greeting.boot == self.boot
         counted = index + self._shift if greeting.boot == self.boot else None
         self.boot, self._shift = greeting.boot, self.recorder.begin(calibration, counted) - index
         self._loss = protocol.NO_LOSS  # the board tells again of one that goes on
         self.cap.begin(self.recorder.end)
+        self._board_alarm_at = self.recorder.end + 3 * RATE if was_sounding else 0
         self.recorder.log(
             "board",
             firmware=greeting.firmware,
@@ -129,6 +132,9 @@ class Patient:
             shift=self._shift,
             calibration=asdict(calibration),
         )
+
+    def was_continuous(self) -> bool:
+        return summary.was_continuous(self.store.readings(self.now_s - WINDOW_S), self.now_s)
 
     def expect_care(self, index: int) -> None:
         """It holds from now, though the samples that say so are still on their way."""
@@ -198,12 +204,23 @@ class Patient:
             "device": lost if board_problem else None,
             "electrodes": None if board_problem else self.cap.condition(self.recorder.end),
             "disk": self._disk_condition(),
+            "board": self._board_condition(),
             "patient": question.condition if question else None,
         }
         idle: dict[str, Condition | None] = dict.fromkeys(self.alarms.standing)
         self.alarms.update(
             idle | self._conditions | self.watchers.conditions() | others, self.now_s
         )
+
+    def _board_condition(self) -> Condition | None:
+        """Once, and only if the host has not found its cause by itself."""
+        if not 0 < self._board_alarm_at <= self.recorder.end:
+            return None
+        self._board_alarm_at = 0
+        title = "The board sounded a red alarm while the monitor was away"
+        action = "Look at the patient and tell the doctor. That EEG was not recorded."
+        is_known = self._loss or self.alarms.unanswered(ACT)
+        return None if is_known else Condition(ACT, title, action, latches=True)
 
     def _disk_condition(self) -> Condition | None:
         if self.recorder.is_failing:

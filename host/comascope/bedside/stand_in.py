@@ -13,9 +13,9 @@ from comascope.qeeg.streaming import EEG_BAND, CausalFilter
 from comascope.recordings.recording import is_care
 from comascope.recordings.source import Floats
 from headbox import protocol
-from headbox.eeg import patterns, proof, review
+from headbox.eeg import patterns, proof, quality, review
 from headbox.eeg.silence import Silence
-from headbox.eeg.units import MICROVOLT
+from headbox.eeg.units import MICROVOLT, TICKS
 from headbox.protocol import EEG_CHANNELS, RATE
 
 
@@ -39,7 +39,7 @@ class StandIn:
             second, self._held = self._held[:, :RATE], self._held[:, RATE:]
             self._take_second(second)
         self._now_s = (position + len(samples.status)) // RATE
-        self.proof.follow(self._now_s, self.silence.flat_s)
+        self.proof.follow(self._now_s, self.silence)
         if is_lost[:EEG_CHANNELS, -1].all():
             self.proof.lapse()
         return replace(samples, status=samples.status | np.uint16(self.proof.contact << 8))
@@ -47,6 +47,11 @@ class StandIn:
     def _take_second(self, x: Floats) -> None:
         """As `quality.activity` does."""
         levels = np.abs(x - x.mean(axis=1, keepdims=True)).mean(axis=1)
+        between_beats = (
+            np.sort(np.ptp(x.reshape(len(x), TICKS, -1), axis=2))[:, 1] / quality.SWING_TO_LEVEL
+        )
+        may_be_heart = levels * MICROVOLT < quality.HEARTBEAT
+        levels = np.where(may_be_heart, np.minimum(levels, between_beats), levels)
         levels = np.sort(levels[np.isfinite(levels)])
         if levels.size >= 2:
             level = levels[-2] if levels.size > 2 else levels[-1]
@@ -60,7 +65,7 @@ class StandIn:
         pattern = patterns.NAMES.index(reading.pattern) if reading.pattern else protocol.NO_PATTERN
         self.silence.take_pattern(pattern, reading.review_flags)
         self.proof.take_reading(self._now_s, pattern, reading.problem, is_flat)
-        is_passing = self.silence.loss == protocol.LOSS_OF_ACTIVITY and pattern not in patterns.FLAT
+        is_passing = self.silence.shadow_s and pattern not in patterns.FLAT + patterns.GOOD
         return reading.for_review(review.AFTER_A_LOSS) if is_passing else reading
 
     def conclude(self, has_passed: bool) -> None:

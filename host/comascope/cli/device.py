@@ -9,7 +9,7 @@ import typer
 from comascope.cli import options, output
 from comascope.errors import ComascopeError
 
-_INTERNAL = ("calibration", "bare_at")  # of a greeting
+_INTERNAL = ("calibration", "bare_at", "is_sounding")  # of a greeting
 
 
 def flash(

@@ -108,6 +108,12 @@ def _verdict(readings: Sequence[Reading], flags: int = 0) -> Background:
     )
 
 
+def was_continuous(before: Sequence[Reading], now_s: float) -> bool:
+    """Whether a board that restarts now may take a flat EEG for a sudden loss."""
+    recent = [r for r in before if r.usable and r.end_s >= now_s - 2 * _LAST_S]
+    return bool(recent) and "continuous" in alike(recent[-1].pattern)
+
+
 def alike(pattern: str | None) -> list[str]:
     return (
         [patterns.NAMES[i] for i in patterns.alike(patterns.NAMES.index(pattern))]

@@ -16,7 +16,7 @@ from comascope.device.image import ModelFolder
 from comascope.device.link import Link
 from comascope.device.messages import Loss
 from comascope.device.readings import Reading
-from comascope.device.summary import Background, summarise
+from comascope.device.summary import Background, summarise, was_continuous
 from comascope.errors import ComascopeError
 from comascope.events.event import Seizure
 from comascope.recordings.electrodes import DEVICE
@@ -33,6 +33,7 @@ _PIECE = 120 * RATE
 _BATCH = 3 * RATE  # for each turn of the firmware's loop; its ring holds 4 s
 _LONG_GAP_S = 2 * WINDOW_S  # nothing is remembered across it, so it need not be played
 _PATIENCE_S = 60
+_RECENT = 10  # readings
 
 Progress = Callable[[float], None]
 
@@ -113,7 +114,7 @@ class Replayer:
         watch, self._losses, self._is_unchecked = SeizureWatch(first), [], False
         with ThreadPoolExecutor(1) as beside:  # the detectors work while the board does
             for beginning, end in _parts(recording, first, last):
-                shift = beginning.sample - self._begin(beginning)
+                shift = beginning.sample - self._begin(beginning, readings[-_RECENT:])
                 for at in range(beginning.sample, end, _PIECE):
                     microvolts = _leads(recording, at, min(end, at + _PIECE))
                     watched = beside.submit(watch.add, at, microvolts)
@@ -145,14 +146,15 @@ class Replayer:
             closing=closing,
         )
 
-    def _begin(self, beginning: Beginning) -> int:
+    def _begin(self, beginning: Beginning, before: list[Reading]) -> int:
         if (calibrated_as := replace(beginning, sample=0)) != self._calibrated_as:
             self._calibrated_as, self._marks = calibrated_as, 0
             floors = [floor / 1000 for floor in beginning.floor_nv]
             gains = [*beginning.gain_ppm] or Calibration().gain_ppm
             self._board.store(Calibration(gain_ppm=gains, floor_uv=floors))
             self._board.boot()
-        origin = self._command(protocol.BEGIN, bytes([protocol.BEGIN_REPLAY]))
+        how = protocol.BEGIN_CONTINUOUS * was_continuous(before, beginning.sample / RATE)
+        origin = self._command(protocol.BEGIN, bytes([protocol.BEGIN_REPLAY | how]))
         list(self._link.receive())
         return origin
 

@@ -1,0 +1,169 @@
+"""Verdicts: what they answer, how they are kept, and how they are exported."""
+
+import shutil
+import sqlite3
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+
+import numpy as np
+import pytest
+
+from benchmarks.ward import Ward
+from comascope import ComascopeError
+from comascope.bedside import handover, verdicts
+from comascope.bedside.answer import LASTS_S, answer
+from comascope.bedside.indicator import answered
+from comascope.bedside.review import exporting
+from comascope.bedside.verdicts import Verdict
+from comascope.simulator.interference import Interference
+from comascope.simulator.patients import construct
+from tests.bedside.test_identity import power_cut
+from tests.bedside.test_seizing import patient
+from tests.support import ROOT, as_recording, eeg, refusal, run_json, write_edf
+
+
+def doubtful(seconds):
+    """A flat EEG under a pump, which always asks for review."""
+    pump = Interference("pump", 40)
+    x = construct([("isoelectric", seconds)], 4, artefacts=False, interference=pump).read()
+    return x - x.mean(axis=1, keepdims=True)
+
+
+def verdict(start_s, end_s, value="isoelectric", kind="pattern", given_s=None):
+    return Verdict(start_s, end_s, kind, value, "AB", "", 1.7e9, given_s or end_s)
+
+
+@pytest.fixture
+def ward(tmp_path):
+    with Ward(tmp_path, as_recording(doubtful(400))) as made:
+        made.run(70)
+        assert tile(made)["headline"] == "Ask the neurophysiologist"
+        verdicts.add(made.patient.store.folder, [verdict(40, 65)])
+        made.run(3, stride_s=1)
+        yield made
+
+
+def tile(ward):
+    return ward.monitor.view()["patient"]["indicator"]
+
+
+def test_a_verdict_answers_the_tile_outlasts_care_and_lapses_with_a_lost_signal(ward):
+    assert [tile(ward)[key] for key in ("tone", "expert")] == [
+        "grave",
+        {"initials": "AB", "wall": 1.7e9},
+    ]
+    assert ward.monitor.view()["patient"]["review_wait_s"] is None
+    for is_on in (True, False):
+        ward.monitor.act("care", {"on": is_on})
+        ward.run(50)
+    assert tile(ward)["expert"]
+    ward.fault("cz-off", 25)
+    ward.run(70)
+    assert (tile(ward)["headline"], tile(ward)["expert"]) == ("Ask the neurophysiologist", None)
+
+
+def test_it_lapses_after_four_hours_and_an_old_stretch_or_a_rejection_answers_nothing(ward):
+    store = ward.patient.store
+    assert answer(store, [verdict(40, 65)], 64 + LASTS_S)
+    assert not answer(store, [verdict(40, 65)], 65 + LASTS_S)
+    assert not answer(store, [verdict(0, 20, given_s=1900)], 1900)
+    confirmed, rejected = (verdict(40, 65, value, "seizure") for value in ("confirmed", "rejected"))
+    assert answer(store, [confirmed], 70) and not answer(store, [confirmed, rejected], 70)
+
+
+def test_it_lapses_when_the_pattern_changes_and_silences_no_alarm(ward):
+    verdicts.add(ward.patient.store.folder, [verdict(40, 70, "continuous", given_s=65)])
+    ward.run(110)
+    assert (tile(ward)["tone"], ward.monitor.view()["patient"]["alarms"]["sound"]) == (
+        "good",
+        "act",
+    )
+    ward.bench.change_patient(as_recording(eeg("burst_suppression", 200)))
+    ward.run(120)
+    assert ward.patient.answer is None
+
+
+def test_it_lapses_at_a_seizure(tmp_path):
+    with Ward(tmp_path, patient(82, 130)) as ward:
+        ward.run(70)
+        verdicts.add(ward.patient.store.folder, [verdict(40, 65, "continuous")])
+        ward.run(5)
+        assert ward.patient.answer
+        ward.run(130, stride_s=5)
+        assert ward.patient.answer is None
+
+
+@pytest.mark.parametrize("tone", ["grave", "watch", "none"])
+def test_it_changes_no_tile_but_the_request_for_review(tone):
+    assert answered({"tone": tone}, verdict(0, 60, "continuous")) == {"tone": tone}
+
+
+def test_a_verdict_given_while_the_patient_was_in_doubt_moves_with_the_record(ward):
+    first = ward.patient.store.folder
+    power_cut(ward)
+    ward.run(25)
+    verdicts.add(ward.patient.store.folder, [verdict(0, 20)])
+    ward.monitor.act("resume", {})
+    assert [v.start_s for v in verdicts.read(first)] == pytest.approx([40, 99], abs=3)
+
+
+def test_end_can_be_undone_only_while_the_cap_stays_on(ward):
+    first = ward.patient.store.folder
+    ward.monitor.act("end", {})
+    ward.run(20)
+    ward.monitor.act("undo-end", {})
+    ward.run(5)
+    assert (ward.patient.store.folder, ward.patient.store.facts["ended"]) == (first, False)
+    ward.monitor.act("end", {})
+    ward.fault("bias-off", 3)
+    ward.run(8)
+    with pytest.raises(ComascopeError, match="cap has stayed on"):
+        ward.monitor.act("undo-end", {})
+
+
+def test_the_handover_shows_it_beside_the_devices_reading(ward):
+    store = ward.patient.store
+    page = handover.render(store, handover.contents(store, ward.clock.wall()))
+    row = page.partition("Experts' verdicts")[2].partition("</table>")[0]
+    assert "<b>Iso-electric</b>" in row and "for review" in row and "AB" in row
+
+
+def test_many_experts_at_once_lose_nothing_and_a_later_release_is_refused(tmp_path):
+    given = [verdict(i, i + 10) for i in range(40)]
+    with ThreadPoolExecutor(8) as pool:
+        list(pool.map(lambda one: verdicts.add(tmp_path, [one]), given))
+    assert set(verdicts.read(tmp_path)) == set(given)
+    with closing(sqlite3.connect(verdicts.file_of(tmp_path))) as database:
+        database.execute("PRAGMA user_version = 2")
+    with pytest.raises(ComascopeError, match="later release"):
+        verdicts.read(tmp_path)
+
+
+def test_the_verdicts_of_this_release_open():
+    (kept,) = verdicts.read(ROOT / "tests" / "fixtures" / "1.1")
+    assert (kept.start_s, kept.end_s, kept.words, kept.initials) == (40, 65, "Iso-electric", "AB")
+
+
+def test_in_the_export_a_later_pattern_or_artefact_takes_the_place_of_an_earlier():
+    given = [verdict(0, 100), verdict(30, 60, "gpd"), verdict(55, 95, "confirmed", "artefact")]
+    pieces = exporting.standing([*given, verdict(0, 100, "rejected", "seizure")])
+    assert [(p.start_s, p.end_s, p.value) for p in pieces] == [
+        (0, 30, "isoelectric"),
+        (30, 55, "gpd"),
+    ]
+
+
+def test_validate_reads_several_stretches_of_a_file_and_of_a_1_0_folder(tmp_path):
+    (data := tmp_path / "data").mkdir()
+    assert "Give one in the viewer" in refusal("verdicts", data)
+    file = write_edf(data / "=x.edf", np.hstack([eeg(seconds=40), eeg("burst_suppression", 60)]))
+    folder = shutil.copytree(ROOT / "tests" / "fixtures" / "1.0" / "patient", data / "old")
+    before = [path.read_bytes() for path in (file, folder / "patient.sqlite")]
+    verdicts.add(file, [verdict(0, 40, "continuous"), verdict(40, 100, "burst_suppression")])
+    verdicts.add(folder, [verdict(0, 20, "continuous")])
+    table = tmp_path / "table.csv"
+    assert run_json("verdicts", data, "-o", table, promise="verdicts")[0]["stretches"] == 3
+    (summary,) = run_json("validate", data, "--labels", table, "-o", tmp_path / "report.html")
+    assert (summary["files"], summary["experts"]["recordings"]) == (2, 3)
+    assert summary["experts"]["accuracy"] == 1
+    assert [path.read_bytes() for path in (file, folder / "patient.sqlite")] == before
