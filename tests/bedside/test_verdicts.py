@@ -23,9 +23,9 @@ from tests.support import ROOT, as_recording, eeg, refusal, run_json, write_edf
 
 
 def doubtful(seconds):
-    """A flat EEG under a pump, which always asks for review."""
-    pump = Interference("pump", 40)
-    x = construct([("isoelectric", seconds)], 4, artefacts=False, interference=pump).read()
+    """A flat EEG under a noisy Cz, which always asks for review."""
+    noise = Interference("noisy_cz", 40)
+    x = construct([("isoelectric", seconds)], 4, artefacts=False, interference=noise).read()
     return x - x.mean(axis=1, keepdims=True)
 
 

@@ -72,13 +72,13 @@ def test_from_a_request_for_review_through_a_second_browser_to_the_tile_and_the_
     expert.goto(f"{address}review")
     expert.get_by_role("link", name="Bed not given").click()
     expert.locator("#queue button", has_text="Unsure").click()
-    give(expert, "Iso-electric", "<b>Pump</b> artefact")
+    give(expert, "Iso-electric", "<b>Cz</b> artefact")
     expect(expert.locator("#saved")).to_contain_text("answers the nurse")
     expect(page.locator("#headline")).to_have_text("Almost no activity measured")
-    expect(page.locator("#indicator")).to_contain_text("<b>Pump</b> artefact")
+    expect(page.locator("#indicator")).to_contain_text("<b>Cz</b> artefact")
     expect(page.locator("#measures")).to_contain_text("Reviewed by AB at")
     page.goto(f"{address}handover")
-    expect(page.locator("tr", has_text="<b>Pump</b> artefact")).to_contain_text("for review")
+    expect(page.locator("tr", has_text="<b>Cz</b> artefact")).to_contain_text("for review")
 
 
 def test_from_verdicts_through_the_export_and_train_to_replay(page, tmp_path):

@@ -15,6 +15,7 @@ const controls = $("controls").elements;
 const verdictForm = $("verdict-form").elements;
 let path = null;
 let overview = null;
+let trendsPicture = null;
 let page = null;
 let start = 0;
 let stretch = null;
@@ -35,7 +36,7 @@ function refuse(error) {
 function draw() {
   if (!page) return;
   drawPaper($("paper"), page, { uvPerMm: Number(controls.gain.value), stretch, events: overview.events });
-  drawTrends($("trends"), overview.trends, overview.target);
+  $("trends").getContext("2d").putImageData(trendsPicture, 0, 0);
   if (stretch) drawCursor($("trends"), overview.trends, ...stretch, "#5aa7ff");
   drawCursor($("trends"), overview.trends, page.start_s, page.start_s + page.seconds, "#fff");
   const hours = overview.arrest_s == null ? "" : `, ${((page.start_s - overview.arrest_s) / 3600).toFixed(1)} h after the arrest`;
@@ -43,7 +44,17 @@ function draw() {
   const [first, last] = chosen();
   setText($("stretch"), `On ${stretch ? "the chosen stretch" : "this page"}: ${length(last - first)} from ${timeOf(first)}`);
   showReading(page.reading, timeOf);
+}
+
+// Apart from the page, since days of trends take longer to draw than a page may.
+function drawOverview() {
+  const canvas = $("trends");
+  $("station").hidden = false;
+  if (!canvas.clientWidth) return; // its frame is closing
+  drawTrends(canvas, overview.trends, overview.target);
+  trendsPicture = canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height);
   showLists(overview, timeOf, choose);
+  draw();
 }
 
 async function turnTo(at) {
@@ -77,7 +88,7 @@ async function refresh() {
   $("handover").hidden = !is_patient;
   if (progress < 1 || is_live) refresher = setTimeout(refresh, progress < 1 ? BUSY_MS : LIVE_MS);
   if (wasBusy && progress === 1) turnTo(start);
-  draw();
+  drawOverview();
 }
 
 function choose(item) {
@@ -207,7 +218,7 @@ function listen() {
   $("verdict-form").onsubmit = saveVerdict;
   onDrag($("paper"), (event) => secondsAt($("paper"), page, event), KEYS.Escape);
   onDrag($("trends"), (event) => momentAt($("trends"), overview.trends, event), (at) => turnTo(at - seconds() / 2));
-  new ResizeObserver(draw).observe($("station"));
+  new ResizeObserver(drawOverview).observe($("station"));
 }
 
 async function open() {
@@ -224,7 +235,6 @@ async function open() {
   offerVerdicts(verdictForm.verdict);
   await refresh();
   if (!overview) return;
-  $("station").hidden = false;
   const present = overview.is_live ? overview.duration_s : 0;
   await turnTo(asked.has("at") ? asked.get("at") - seconds() / 2 || 0 : present);
   listen();
