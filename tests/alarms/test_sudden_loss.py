@@ -20,6 +20,7 @@ def play(player, *parts):
 
 
 @needs_data
+@hours
 def test_healthy_eeg_that_goes_flat_sounds_in_time(player):
     assert losses.in_time(player)
 

@@ -11,7 +11,7 @@ from comascope.device import image
 from comascope.device.wording import GRAVE
 from comascope.simulator import noise
 from headbox import pins, protocol
-from tests.support import RATE, as_recording, eeg
+from tests.support import RATE, as_recording, eeg, hours
 
 FLAT = noise.floor(np.random.default_rng(0), (4, 700 * RATE), 0.8)
 ARREST = np.hstack([eeg(seconds=70), FLAT])
@@ -89,6 +89,7 @@ def test_a_check_passes_on_cz_and_three_electrodes_calibrated_or_not(bedside, ch
         assert (ward.patient.store.readings()[-1].pattern == "isoelectric") == is_named
 
 
+@hours
 def test_good_contact_names_a_flat_eeg_and_is_checked_every_five_minutes(bedside):
     with bedside(FLAT) as ward:
         tones, was_red = watch(ward, 200)

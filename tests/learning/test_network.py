@@ -13,7 +13,7 @@ from comascope.learning.study import Study
 from comascope.learning.workers import Workers
 from comascope.recordings.cohorts import Case, read_cohort
 from comascope.simulator.cohort import write_cohort
-from tests.support import eeg, refusal, run_json, write_edf
+from tests.support import eeg, hours, refusal, run_json, write_edf
 
 
 @pytest.fixture(scope="module")
@@ -21,6 +21,7 @@ def forty(tmp_path_factory):
     return write_cohort(tmp_path_factory.mktemp("forty"), ("continuous", "burst_suppression"))
 
 
+@hours
 def test_it_tells_burst_suppression_and_predicts_with_grad_cam(forty, tmp_path):
     (summary,) = run_json(
         "study",
@@ -52,6 +53,7 @@ def test_it_tells_burst_suppression_and_predicts_with_grad_cam(forty, tmp_path):
     assert (tmp_path / "p.html").read_text("utf-8").count("<img") == 2
 
 
+@hours
 def test_unrelated_labels_stay_near_chance(forty, tmp_path):
     cases = [
         Case(c.patient, "ab"[i // 2 % 2], c.path)

@@ -29,7 +29,7 @@ from comascope.qeeg import recipes
 from comascope.recordings.cohorts import read_cohort
 from headbox import protocol
 from tests.firmware.test_commands import drain
-from tests.support import eeg, needs_micropython, promised, refusal, run, run_json, write_edf
+from tests.support import eeg, hours, needs_micropython, promised, refusal, run, run_json, write_edf
 
 QUICK = ("--quick", "--folds=2", "--jobs=1")
 
@@ -53,6 +53,7 @@ def outcome(cohort, tmp_path_factory):
     )[0]
 
 
+@hours
 def test_the_background_study_reports_each_montage_and_lists_the_unreadable(cohort, tmp_path):
     (summary,) = run_json(
         "study", "background", cohort, "-o", tmp_path, *QUICK, promise="study background"
@@ -155,6 +156,7 @@ def figures(table, folder, workers):
     return result.summary, result.probabilities.tolist()
 
 
+@hours
 def test_one_core_two_and_a_dask_cluster_that_loses_a_worker_agree(cohort, tmp_path, monkeypatch):
     monkeypatch.setattr(outcome_study, "find_spec", lambda _: None)
     alone = figures(cohort, tmp_path / "one", Workers(1))

@@ -5,6 +5,7 @@ import pytest
 
 from comascope import ComascopeError
 from comascope.recordings.labels import read_labels
+from comascope.recordings.selection import WHOLE
 from comascope.recordings.tables import write_table
 
 FILES = [Path("x/é.edf"), Path("x/b.edf"), Path("y/b.edf")]
@@ -30,7 +31,7 @@ def labels_of(tmp_path, content):
 )
 def test_labels_as_people_save_them(tmp_path, content):
     assert labels_of(tmp_path, content) == (
-        {FILES[0]: "burst_suppression", FILES[2]: "isoelectric"},
+        {FILES[0]: {WHOLE: "burst_suppression"}, FILES[2]: {WHOLE: "isoelectric"}},
         [],
     )
 

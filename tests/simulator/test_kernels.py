@@ -66,6 +66,7 @@ def test_full_scale_input_gives_micropythons_bytes(player):
         assert [frames(player, r) for r in extremes()] == [frames(micro, r) for r in extremes()]
 
 
+@hours
 def test_no_kernel_leaves_its_buffer_or_32_bits(player, monkeypatch):
     real = [*map(read_recording, sorted(DATA.glob("icu/irr-*.edf")))]
     monkeypatch.setenv(kernels.SETTING, kernels.CHECKED)
@@ -116,6 +117,7 @@ def test_a_kernel_that_uses_a_global_is_refused_with_its_line(tmp_path):
         kernels.library(firmware_with(tmp_path, "return LIMIT"))
 
 
+@hours
 def test_an_edited_kernel_is_compiled_and_the_stale_build_is_not_used(connect, tmp_path, capsys):
     sources = image.files(None)
     name = "headbox/eeg/amplitude.py"

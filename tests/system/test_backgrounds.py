@@ -9,7 +9,7 @@ from benchmarks import accuracy, real_eeg
 from comascope import read_recording
 from comascope.device.wording import GRAVE, REVIEW
 from comascope.simulator.patients import construct
-from tests.support import DATA, RATE, as_recording, eeg, needs_data, sine
+from tests.support import DATA, RATE, as_recording, eeg, hours, needs_data, sine
 
 
 @needs_data
@@ -50,6 +50,7 @@ def test_two_dead_electrodes_on_a_healthy_person_give_no_grave_pattern(player, d
             assert not GRAVE & {r.pattern for r in player.play(as_recording(spoilt)).readings}
 
 
+@hours
 def test_constructed_patients_unseen_in_training():
     scores = accuracy.constructed(20, jobs=1)
     assert scores["macro F1"] >= 0.90

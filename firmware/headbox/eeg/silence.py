@@ -96,7 +96,7 @@ class Silence:
             self.loss = protocol.NO_LOSS
         elif is_loose or (contact == protocol.CONTACT_UNPROVEN and not self.loss):
             self.loss = protocol.LOSS_OF_SIGNAL
-        elif contact != protocol.CONTACT_UNPROVEN:
+        elif contact != protocol.CONTACT_UNPROVEN and level < ACTIVE:  # not as a cap goes back on
             self.loss = protocol.LOSS_OF_ACTIVITY
         if self.loss == protocol.LOSS_OF_ACTIVITY:
             self.shadow_s = WINDOW_S
