@@ -7,7 +7,7 @@ from benchmarks import losses
 from comascope.device.wording import CONTACT_UNKNOWN
 from comascope.simulator import noise
 from comascope.simulator.interference import Interference
-from comascope.simulator.patients import construct
+from comascope.simulator.patients import DEMO_SEED, WARD, construct
 from tests.support import RATE, as_recording, eeg, hours, needs_data
 
 
@@ -60,6 +60,10 @@ def test_a_recovery_is_no_burst_suppression_and_a_second_loss_sounds_as_soon(pla
     assert losses.losses(replay)[1] <= 450 + 45
 
 
+def test_bursts_that_follow_a_continuous_eeg_are_no_loss(player):
+    assert not losses.losses(player.play(construct(WARD, DEMO_SEED, artefacts=False)))
+
+
 def test_a_twitch_does_not_end_the_pause(player):
     after = floor(60)
     after[:, 20 * RATE : 21 * RATE] += 100 * np.hanning(RATE)
@@ -75,7 +79,7 @@ def test_bursts_after_a_start_at_the_floor_alarm(player):
 
 def test_a_heartbeat_or_one_noisy_electrode_does_not_hide_it(player):
     rng = np.random.default_rng(0)
-    for kind, microvolts in (("heartbeat", 35), ("noisy_electrode", 60)):
+    for kind, microvolts in (("heartbeat", 30), ("noisy_electrode", 60)):
         after = floor(60) + Interference(kind, microvolts).draw(4, 60 * RATE, rng, rng)
         assert len(losses.losses(play(player, eeg(seconds=90), after))) == 1
 

@@ -13,7 +13,7 @@ from comascope import ComascopeError
 from comascope.bedside import handover, verdicts
 from comascope.bedside.answer import LASTS_S, answer
 from comascope.bedside.indicator import answered
-from comascope.bedside.review import exporting
+from comascope.bedside.review import exporting, worklist
 from comascope.bedside.verdicts import Verdict
 from comascope.simulator.interference import Interference
 from comascope.simulator.patients import construct
@@ -71,6 +71,28 @@ def test_it_lapses_after_four_hours_and_an_old_stretch_or_a_rejection_answers_no
     assert answer(store, [confirmed], 70) and not answer(store, [confirmed, rejected], 70)
 
 
+def test_a_correction_counts_and_a_seizure_outranks_a_pattern_and_a_later_stretch_an_earlier(ward):
+    store, green = ward.patient.store, verdict(40, 65, "continuous")
+    assert not answer(store, [green, verdict(40, 65, given_s=1900)], 1900)
+    for other in (verdict(40, 65, "confirmed", "seizure"), verdict(50, 70, "gpd", given_s=65)):
+        assert answer(store, [other, verdict(20, 45, "continuous", given_s=65)], 70) == other
+
+
+def test_it_lapses_with_the_board_and_neither_the_gap_nor_what_came_before_answers_anew(ward):
+    ward.fault("unplug", 60)
+    ward.run(130)
+    store = ward.patient.store
+    assert (tile(ward)["tone"], ward.patient.answer) == ("review", None)
+    given_s = store.end()[0] / 250
+    stretches = [(40, 65), (90, 110), (170, 190)]
+    answers = [answer(store, [verdict(*span, given_s=given_s)], given_s) for span in stretches]
+    assert list(map(bool, answers)) == [False, False, True]
+    waiting = [
+        item for item in worklist.queue(store, [], [verdict(40, 65)]) if not item.is_answered
+    ]
+    assert waiting[0].start_s > 60
+
+
 def test_it_lapses_when_the_pattern_changes_and_silences_no_alarm(ward):
     verdicts.add(ward.patient.store.folder, [verdict(40, 70, "continuous", given_s=65)])
     ward.run(110)
@@ -91,6 +113,7 @@ def test_it_lapses_at_a_seizure(tmp_path):
         assert ward.patient.answer
         ward.run(130, stride_s=5)
         assert ward.patient.answer is None
+        assert not answer(ward.patient.store, [verdict(40, 65, "continuous", given_s=200)], 205)
 
 
 @pytest.mark.parametrize("tone", ["grave", "watch", "none"])

@@ -18,8 +18,6 @@ _MAINS_UV = const(600)
 _MAINS_ON_FLAT_UV = const(100)
 _SWAY = 80 * MICROVOLT
 _POP = 40 * MICROVOLT
-HEARTBEAT = 45 * MICROVOLT // 10  # the level of one of 50 µV on a flat EEG; a burst has more
-SWING_TO_LEVEL = 3  # less than noise has, so that an EEG without beats keeps its own level
 
 
 @micropython.viper
@@ -72,28 +70,6 @@ def shape(x: ptr16, start: int, out: ptr32) -> int:
     return level
 
 
-@micropython.viper
-def quiet_swing(x: ptr16, start: int) -> int:
-    """The swing of a second's quietest fifth but one."""
-    least = 65535
-    next_least = 65535
-    last = start + 125
-    while start < last:
-        lowest = 65535
-        highest = 0
-        end = start + 25
-        while start < end:
-            value = x[start]
-            lowest = value if value < lowest else lowest
-            highest = value if value > highest else highest
-            start += 1
-        value = highest - lowest
-        if value < next_least:
-            next_least = value if value > least else least
-            least = value if value < least else least
-    return next_least
-
-
 _SHAPE = zeros("i", 9)
 
 
@@ -106,8 +82,7 @@ def activity(channels: list[Channel], second: int) -> int:
     for channel in channels:
         if not channel.contact[second]:
             level = shape(channel.signal, second * SECOND, _SHAPE) // SECOND
-            if level < HEARTBEAT:  # what lies between the beats counts
-                level = min(level, quiet_swing(channel.signal, second * SECOND) // SWING_TO_LEVEL)
+            level = silence.less_heartbeat(level, _SHAPE[3])
             runner_up = max(runner_up, min(strongest, level))
             strongest = max(strongest, level)
             count += 1

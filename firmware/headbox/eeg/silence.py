@@ -12,11 +12,19 @@ from headbox.viper import const
 ACTIVE = 32 * MICROVOLT // 10  # ACNS's burst, a swing of 20 µV
 _ANY_ACTIVITY = 1 * MICROVOLT  # what a low-voltage EEG keeps up
 _WELL_UNDER = 70 * PERCENT  # of those; an EEG that hovers at a limit is not lost
+_HEARTBEAT = 4 * MICROVOLT  # the level of one of 35 µV; a burst has more
+_SPIKY = const(8)  # a second's swing against its level; EEG and noise have about 6
 _LOST_S = const(30)  # leaves time for a contact check within 45 s
 _NEEDS_HISTORY_S = const(60)  # before its usual pauses are known; twice that for a grave pattern
 _MEMORY_S = const(600)  # a pause is recent for one to two times this
 _BLINK_S = const(2)  # of pause in a continuous EEG, or of artefact in the silence that follows it
+_LONGEST_BURST_S = const(10)  # after longer activity, a blink is no next burst
 _UNBROKEN_S = const(60)  # of activity, which is a continuous EEG whatever the five minutes say
+
+
+def less_heartbeat(level: int, swing: int) -> int:
+    """A small heartbeat must not end a pause, or make it look shallow."""
+    return level * 2 // 3 if level < _HEARTBEAT and swing > _SPIKY * level else level
 
 
 class Pauses:
@@ -35,7 +43,7 @@ class Pauses:
         if level < self._limit:
             self.length_s += 1
             self._levels += level
-        elif self.length_s > _BLINK_S > self._spared_s and self._was_continuous():
+        elif self.length_s > _BLINK_S > self._spared_s and self._active_s > _LONGEST_BURST_S:
             self._spared_s += 1
         else:
             # A loss must not make the next one wait for twice its own length.

@@ -13,9 +13,9 @@ from comascope.qeeg.streaming import EEG_BAND, CausalFilter
 from comascope.recordings.recording import is_care
 from comascope.recordings.source import Floats
 from headbox import protocol
-from headbox.eeg import patterns, proof, quality, review
-from headbox.eeg.silence import Silence
-from headbox.eeg.units import MICROVOLT, TICKS
+from headbox.eeg import patterns, proof, review
+from headbox.eeg.silence import Silence, less_heartbeat
+from headbox.eeg.units import MICROVOLT
 from headbox.protocol import EEG_CHANNELS, RATE
 
 
@@ -46,16 +46,12 @@ class StandIn:
 
     def _take_second(self, x: Floats) -> None:
         """As `quality.activity` does."""
-        levels = np.abs(x - x.mean(axis=1, keepdims=True)).mean(axis=1)
-        between_beats = (
-            np.sort(np.ptp(x.reshape(len(x), TICKS, -1), axis=2))[:, 1] / quality.SWING_TO_LEVEL
+        x = MICROVOLT * x[np.isfinite(x).all(axis=1)]
+        levels = sorted(
+            less_heartbeat(round(np.abs(row - row.mean()).mean()), round(np.ptp(row))) for row in x
         )
-        may_be_heart = levels * MICROVOLT < quality.HEARTBEAT
-        levels = np.where(may_be_heart, np.minimum(levels, between_beats), levels)
-        levels = np.sort(levels[np.isfinite(levels)])
-        if levels.size >= 2:
-            level = levels[-2] if levels.size > 2 else levels[-1]
-            self.silence.take_level(round(level * MICROVOLT), self.proof.contact)
+        if len(levels) >= 2:
+            self.silence.take_level(levels[-2 if len(levels) > 2 else -1], self.proof.contact)
 
     def judged(self, reading: Reading) -> Reading:
         is_flat = reading.is_faint or bool(self.silence.flat_s)

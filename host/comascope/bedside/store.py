@@ -80,7 +80,7 @@ class Store:
     """Positions are samples since the patient's start. Writes wait in memory if the disk is
     full."""
 
-    def __init__(self, folder: Path) -> None:
+    def __init__(self, folder: Path, *, is_new: bool = False) -> None:
         self.folder = folder
         self._unsaved: deque[tuple[str, tuple[Any, ...]]] = deque(maxlen=_MOST_UNSAVED)
         try:
@@ -88,11 +88,13 @@ class Store:
             version = self._database.execute("PRAGMA user_version").fetchone()[0]
             if version > VERSION:
                 raise sqlite3.DatabaseError("it is from a later release")
-            if not version:
+            if is_new:
                 self._database.executescript(_SCHEMA)
             self.facts = {
                 n: json.loads(v) for n, v in self._database.execute("SELECT * FROM facts")
             }
+            if not (is_new or "started" in self.facts):
+                raise sqlite3.DatabaseError("it is empty")
         except sqlite3.Error as error:
             raise ComascopeError(
                 f"The patient's record in {folder} cannot be opened: {error}."
@@ -104,7 +106,7 @@ class Store:
         try:
             folder.mkdir(0o700)
             (folder / DATABASE).touch(0o600)  # SQLite gives its journal the same mode
-            store = cls(folder)
+            store = cls(folder, is_new=True)
         except (OSError, ComascopeError) as error:
             shutil.rmtree(folder, ignore_errors=True)
             cause = error.strerror if isinstance(error, OSError) else error.__cause__

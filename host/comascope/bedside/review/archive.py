@@ -13,7 +13,7 @@ from comascope.bedside.review.subjects import Foreign, Own, Subject
 from comascope.bedside.store import Store
 from comascope.device.image import ModelFolder
 from comascope.errors import ComascopeError
-from comascope.recordings.headbox_files import DATABASE
+from comascope.recordings.headbox_files import DATABASE, PATTERN
 from comascope.recordings.reading import find_recordings
 
 _OPEN = 4  # hospital's files whose trends are kept
@@ -24,6 +24,9 @@ def recordings_in(root: Path) -> list[Path]:
     if not root.exists():
         raise ComascopeError(f"There is no {root}. Check the path.")
     if not root.is_dir():
+        is_an_hour = root.match(PATTERN) and root.with_name(DATABASE).is_file()
+        if is_an_hour:  # its verdicts would be lost to the patient's handover and export
+            raise ComascopeError(f"{root.name} is part of a patient's record. Name its folder.")
         return [root]
     patients = [path.parent for path in root.rglob(DATABASE)]
     found = {*patients, *(path for path in find_recordings([root]) if path.is_file())}

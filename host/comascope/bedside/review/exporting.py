@@ -3,7 +3,7 @@
 import os
 import re
 from collections.abc import Iterator, Sequence
-from contextlib import closing
+from contextlib import closing, suppress
 from dataclasses import replace
 from datetime import datetime
 from pathlib import Path
@@ -64,6 +64,7 @@ def _patient_and_zero(path: Path, root: Path) -> tuple[str, float]:
         subject = re.match(r"sub-[^_]+", path.stem)
         name = path.relative_to(root if root.is_dir() else root.parent).with_suffix("").as_posix()
         return subject[0] if subject else name, 0
-    with closing(Store(path)) as store:
-        first = next(map(headbox_files.position_of, headbox_files.files_in(path)), 0)
-        return store.facts.get("code") or path.resolve().name, first / RATE
+    code, first = "", next(map(headbox_files.position_of, headbox_files.files_in(path)), 0)
+    with suppress(ComascopeError), closing(Store(path)) as store:  # the EEG outlasts its database
+        code = store.facts.get("code", "")
+    return code or path.resolve().name, first / RATE

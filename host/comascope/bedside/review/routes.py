@@ -22,6 +22,7 @@ from comascope.device import image, wording
 from comascope.device.readings import Reading
 from comascope.errors import ComascopeError
 from comascope.recordings.tables import write_rows
+from headbox.eeg import tones
 from headbox.eeg.units import EPOCH_S
 from headbox.protocol import RATE
 
@@ -123,8 +124,11 @@ class Viewer:
             verdict = forms.verdict(form, now_s, self._wall(), store.end()[0] / RATE)
             verdicts.add(subject.path, [verdict])
             is_live = isinstance(subject, Own) and not store.facts.get("ended")
-            answers = is_live and answer(store, [verdict], now_s) is not None
-        return JSONResponse({"is_about_now": answers})
+            is_asked = any(
+                r.tone == tones.REVIEW for r in store.readings(verdict.given_s - EPOCH_S)[-1:]
+            )
+            answers = is_live and is_asked and answer(store, verdicts.read(subject.path), now_s)
+        return JSONResponse({"answers_the_nurse": answers == verdict})
 
     def _handover(self, request: Request) -> Response:
         if not isinstance(subject := self._subject(request), Own):

@@ -13,6 +13,7 @@ from comascope.device.findings import NAMES
 from comascope.device.readings import Reading
 from comascope.events.event import Seizure
 from headbox.eeg import problems, tones
+from headbox.eeg.units import STEP_S
 from headbox.protocol import RATE
 
 _ONE_ITEM_S = 120  # like readings that are closer together than this
@@ -46,17 +47,19 @@ def queue(store: Store, seizures: Sequence[Seizure], given: Sequence[Verdict]) -
         if first_s < end_s and last_s > 0:
             text = f"The {due.hours} h assessment"
             items.append(Item(max(0, first_s), min(last_s, end_s), verdicts.PATTERN, text))
-    items = sorted([*items, *_from_readings(store, end_s)], key=lambda item: item.start_s)
+    items = sorted([*items, *_from_readings(store, end_s, given)], key=lambda item: item.start_s)
     return [replace(item, is_answered=_is_answered(item, given)) for item in items]
 
 
-def _from_readings(store: Store, end_s: float) -> Iterator[Item]:
+def _from_readings(store: Store, end_s: float, given: Sequence[Verdict]) -> Iterator[Item]:
+    """What comes after a verdict was given is a new item, since nobody has seen it."""
     runs: dict[str, Item] = {}
     for hour_s in range(0, int(end_s) + 1, _HOUR_S):  # so that days need no more memory than hours
         for reading in store.readings(hour_s, hour_s + _HOUR_S - 0.5 / RATE):
             for kind, text in _needs(reading):
                 run = runs.get(kind)
-                if run and reading.start_s <= run.end_s + _ONE_ITEM_S:
+                is_seen = run and any(run.end_s <= v.given_s < reading.end_s for v in given)
+                if run and not is_seen and reading.start_s <= run.end_s + _ONE_ITEM_S:
                     runs[kind] = replace(run, end_s=reading.end_s)
                 else:
                     yield from [run] if run else []
@@ -79,6 +82,7 @@ def _is_answered(item: Item, given: Sequence[Verdict]) -> bool:
         verdict.kind in (item.kind, verdicts.ARTEFACT)
         and verdict.start_s < item.end_s
         and verdict.end_s > item.start_s
+        and (item.kind == verdicts.SEIZURE or verdict.given_s > item.end_s - STEP_S)
         for verdict in given
     )
 

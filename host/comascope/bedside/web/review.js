@@ -180,8 +180,8 @@ async function saveVerdict(event) {
   const [[kind, value], [start_s, end_s]] = [verdictForm.verdict.value.split(" "), chosen()];
   const form = { kind, value, start_s, end_s, initials: verdictForm.initials.value, comment: verdictForm.comment.value };
   try {
-    const { is_about_now } = await request(`${path}/verdict`, form, PATIENCE_MS);
-    const reach = is_about_now ? " It answers the nurse's request for review." : " It does not change the nurse's tile.";
+    const { answers_the_nurse } = await request(`${path}/verdict`, form, PATIENCE_MS);
+    const reach = answers_the_nurse ? " It answers the nurse's request for review." : " It does not change the nurse's tile: telephone if it matters.";
     setText($("saved"), `Saved.${overview.is_live ? reach : ""}`);
     verdictForm.verdict.value = verdictForm.comment.value = "";
     document.activeElement.blur();
@@ -216,6 +216,7 @@ function listen() {
     turnTo(start);
   };
   $("verdict-form").onsubmit = saveVerdict;
+  $("verdict-form").addEventListener("focusin", () => play(false)); // or the page would move on under it
   onDrag($("paper"), (event) => secondsAt($("paper"), page, event), KEYS.Escape);
   onDrag($("trends"), (event) => momentAt($("trends"), overview.trends, event), (at) => turnTo(at - seconds() / 2));
   new ResizeObserver(drawOverview).observe($("station"));
