@@ -1,7 +1,9 @@
+import numpy as np
 import pytest
 
 from comascope.reports.excerpts import typical_epochs
 from comascope.simulator.patients import construct
+from tests.support import RATE, as_recording, eeg
 
 
 @pytest.mark.parametrize(
@@ -14,3 +16,12 @@ def test_a_typical_page_lies_where_the_eeg_had_its_pattern(player, story):
     chosen = typical_epochs(player.play(recording).readings)
     assert [reading.pattern for reading, _ in chosen] == list(story)
     assert [story[int(epoch.start_s + 10) // 400] for _, epoch in chosen] == list(story)
+
+
+def test_a_typical_page_is_not_one_on_which_an_electrode_went_back_on(player):
+    x = eeg(seconds=200)
+    for at in range(50, 200, 15):
+        x[2, at * RATE : (at + 2) * RATE] = np.nan
+        x[2, (at + 2) * RATE :] += 3000
+    ((_, epoch),) = typical_epochs(player.play(as_recording(x)).readings)
+    assert epoch.end_s <= 50
