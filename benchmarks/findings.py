@@ -20,6 +20,7 @@ from benchmarks.tools import DATA, verdict
 from comascope import read_recording
 from comascope.device import image
 from comascope.events import scoring
+from comascope.events.marks import marked_seizures
 from comascope.learning import transpiling
 from comascope.recordings.recording import Recording
 from comascope.recordings.source import Floats
@@ -155,7 +156,7 @@ def after_a_first_minute(play: Play) -> list[float]:
     for clip in clips("seizure"):
         recording = read_recording(clip.path)
         seizures = [s for s in play(clip, recording).seizures if s.source == "eeg"]
-        delays += scoring.delays(seizures, scoring.reference_seizures(recording) or [])
+        delays += scoring.delays(seizures, marked_seizures(recording).spans or [])
     return [delay for delay in delays if delay is not None]
 
 

@@ -11,6 +11,7 @@ from benchmarks.tools import DATA, verdict
 from comascope import read_recording
 from comascope.events import scoring
 from comascope.events.event import Seizure
+from comascope.events.marks import marked_seizures
 from comascope.events.rhythms import RhythmDetector, Thresholds
 from comascope.events.ridges import Hops, Spectra
 from comascope.recordings.source import Floats
@@ -55,7 +56,7 @@ def leave_each_out() -> dict[str, list[float | None]]:
     """The delays, and the false detections of one spliced order, held out and as shipped."""
     rows = table(DATA / "seizure")
     recordings = [read_recording(DATA / "seizure" / row["file"]) for row in rows]
-    cases = [(Spectra().feed(r.read()), scoring.reference_seizures(r) or []) for r in recordings]
+    cases = [(Spectra().feed(r.read()), marked_seizures(r).spans or []) for r in recordings]
     owners, ends_s, chain = spliced(seizure_free(), 0)
     delays = {t: [scoring.delays(detect(hops, t), spans)[0] for hops, spans in cases] for t in GRID}
     false = {
@@ -110,9 +111,7 @@ def main() -> bool:
     wearable = [read_recording(path) for path in sorted((DATA / "ecg" / "seizeit2").glob("*.edf"))]
     print(
         "     SeizeIT2:",
-        scoring.score(
-            [(detection.detect(r), scoring.reference_seizures(r) or []) for r in wearable]
-        ),
+        scoring.score([(detection.detect(r), marked_seizures(r).spans or []) for r in wearable]),
     )
     return all(holds)
 

@@ -8,11 +8,10 @@ from hypothesis import strategies as st
 from benchmarks import heartbeats, seizure_detection
 from benchmarks.ward import Ward
 from comascope import ComascopeError, detect_heartbeats, read_recording
-from comascope.events import scoring
 from comascope.events.event import Seizure, burden
 from comascope.events.seizures import Detectors
 from comascope.recordings.recording import Recording
-from comascope.recordings.source import Annotation, ArraySource
+from comascope.recordings.source import ArraySource
 from comascope.simulator import waves
 from comascope.simulator.detection import detect
 from comascope.simulator.patients import construct
@@ -158,19 +157,6 @@ def test_burden_and_status():
     assert burden(brief, 3600) == {"five_minutes": 0.2, "hour": 0.2, "status": True}
     assert not burden(brief[1:], 3600)["status"]
     assert burden([Seizure("eeg", 0, 9, 600)], 600)["status"]
-
-
-def test_reference_marks_as_people_write_them():
-    recording = as_recording(eeg())
-    texts = {
-        5: "Seizure onset",
-        9: "seizure end",
-        20: "sz_foc_ia",
-        30: "no seizure",
-        35: "Seizure button",
-    }
-    recording.annotations = [Annotation(at, 0, text) for at, text in texts.items()]
-    assert scoring.reference_seizures(recording) == [(5, 9), (20, 20)]
 
 
 def test_the_command_scores_each_detector_and_writes_tables(tmp_path):

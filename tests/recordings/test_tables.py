@@ -5,7 +5,7 @@ import pytest
 
 from comascope import ComascopeError
 from comascope.recordings.labels import read_labels
-from comascope.recordings.selection import WHOLE
+from comascope.recordings.selection import WHOLE, Selection
 from comascope.recordings.tables import write_table
 
 FILES = [Path("x/é.edf"), Path("x/b.edf"), Path("y/b.edf")]
@@ -61,3 +61,42 @@ def test_exported_text_is_never_a_formula_and_numbers_stay_numbers(tmp_path):
     rows = list(csv.reader((tmp_path / "out.csv").read_text("utf-8-sig").splitlines()))[1:]
     assert [row[0] for row in rows] == ["'=1+1", "'+1", "'-1", "'@A1", "' =1", "a;'=1"]
     assert {row[1] for row in rows} == {"-1.5"}
+
+
+def stretches(tmp_path, columns, cells):
+    (tmp_path / "t.csv").write_text(f"file,pattern,{columns}\né.edf,suppressed,{cells}\n", "utf-8")
+    return read_labels(tmp_path / "t.csv", FILES)[0][FILES[0]]
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "start"),
+    [
+        ("start,end", "10,1810", 10),
+        ("start (s),duration (min)", "10,30", 10),
+        ("Start time,duration,time of arrest", "10:00:10,0:30:00,08:00", "10:00:10"),
+        ("from,to", "23:45,0:15", "23:45"),
+    ],
+)
+def test_a_stretch_is_read_in_its_usual_forms(tmp_path, columns, cells, start):
+    assert stretches(tmp_path, columns, cells) == {Selection(start, 1800): "isoelectric"}
+
+
+@pytest.mark.parametrize(
+    ("columns", "cells", "cause"),
+    [
+        ("time", "600", "'time'"),
+        ("start sample", "600", "'start_sample'"),
+        ("duration", "30:00", "two ways"),
+        ("start,end,duration", "10,40,60", "disagree"),
+    ],
+)
+def test_an_unclear_stretch_is_refused(tmp_path, columns, cells, cause):
+    with pytest.raises(ComascopeError, match=cause):
+        stretches(tmp_path, columns, cells)
+
+
+@pytest.mark.parametrize("notes", [('"check', "ok"), ('"check', '5" tall'), ('"two\nlines"', "ok")])
+def test_a_stray_quote_loses_no_row(tmp_path, notes):
+    rows = "file,pattern,note\né.edf,gpd,{}\ny/b.edf,gpd,{}\n".format(*notes)
+    (tmp_path / "t.csv").write_text(rows, "utf-8")
+    assert len(read_labels(tmp_path / "t.csv", FILES)[0]) == 2

@@ -26,6 +26,10 @@ def seizures(
         Path | None,
         typer.Option(metavar="DIR", help="Write an SzCORE event table for each file here."),
     ] = None,
+    marker: Annotated[
+        str | None,
+        typer.Option(metavar="TEXT", help="Only annotations with this text mark seizures."),
+    ] = None,
     out: options.Report = None,
     json: options.Json = False,
 ) -> None:
@@ -34,6 +38,8 @@ def seizures(
     from comascope.device.wording import clock
     from comascope.events import scoring
     from comascope.events.event import burden
+    from comascope.events.marks import marked_seizures
+    from comascope.recordings import bids
     from comascope.recordings.reading import read_recording
     from comascope.recordings.selection import Selection
     from comascope.simulator.detection import detect
@@ -48,8 +54,16 @@ def seizures(
     batch, scored, shown = output.Batch(files), [], []
     if tables and len({path.stem for path in batch.paths}) < len(batch.paths):
         raise ComascopeError("Two files have one name, and their tables would too. Run them apart.")
+    if tables and any(bids.root_of(path) == tables.resolve() for path in batch.paths):
+        raise ComascopeError("The tables would overwrite the data set's own. Give another folder.")
     for path, (recording, found) in batch.run(work):
-        reference = scoring.reference_seizures(recording)
+        marks = marked_seizures(recording, marker)
+        reference, warnings = marks.spans, found.warnings + marks.warnings
+        if tables and found.recorded_s < recording.duration_s - 1:
+            warnings.append(
+                f"Only {found.recorded_s:.0f} of its {recording.duration_s:.0f} s were read, and "
+                "SzCORE's scorer takes the rest for free of seizures."
+            )
         scored += [] if reference is None else [(found, reference)]
         burdens = [
             burden(found.seizures, at_s)
@@ -62,16 +76,15 @@ def seizures(
             "reference": reference,
             "peak_burden": {key: max(each[key] for each in burdens) for key in burdens[0]},
             "scores": None if reference is None else scoring.score(scored[-1:]),
-            "warnings": found.warnings,
+            "warnings": warnings,
         }
         shown += [(recording, result)] if out else []
         if tables:
-            tables.mkdir(parents=True, exist_ok=True)
-            scoring.write_events(tables / f"{path.stem}_events.tsv", recording, found)
+            scoring.write_events(tables, path, recording, found)
         if json:
             output.emit(result)
             continue
-        output.warn(path, found.warnings)
+        output.warn(path, warnings)
         status = (
             " It meets ACNS's criterion for status."
             if any(each["status"] for each in burdens)

@@ -1,33 +1,17 @@
 """Detections against reference seizures (Rommens, section 2.3), and SzCORE's event tables."""
 
-import re
 from collections.abc import Sequence
 from pathlib import Path
 from statistics import median
 from typing import Any
 
 from comascope.events.event import Seizure
+from comascope.events.marks import Span
 from comascope.events.seizures import Detection
+from comascope.recordings import bids
 from comascope.recordings.recording import Recording
 
-Span = tuple[float, float]
 _MARGIN_S = _BLACK_OUT_S = 10
-_SEIZURE = re.compile(
-    r"(clinical |electrographic |focal )?(sz|seizure|seiz)(?![a-z])(?!.*\b(free|button|detect))",
-    re.IGNORECASE,
-)
-_END = re.compile(r"(?<![a-z])(end|ends|offset|stop)(?![a-z])", re.IGNORECASE)
-
-
-def reference_seizures(recording: Recording) -> list[Span] | None:
-    """None if nobody has marked the file. BIDS marks a seizure-free one as `bckg`."""
-    spans: list[Span] = []
-    for note in recording.annotations:
-        if _SEIZURE.match(note.text) and _END.search(note.text):
-            spans[-1:] = [(start, note.onset_s) for start, _ in spans[-1:]]
-        elif _SEIZURE.match(note.text) and not (spans and note.onset_s <= spans[-1][1]):
-            spans.append((note.onset_s, note.onset_s + note.duration_s))
-    return spans if spans or any(note.text == "bckg" for note in recording.annotations) else None
 
 
 def delays(seizures: Sequence[Seizure], reference: Sequence[Span]) -> list[float | None]:
@@ -89,14 +73,18 @@ def score(files: Sequence[tuple[Detection, list[Span]]]) -> dict[str, Any]:
     return scores
 
 
-def write_events(path: Path, recording: Recording, detection: Detection) -> None:
+def write_events(folder: Path, path: Path, recording: Recording, detection: Detection) -> None:
+    """Under the recording's name, and for BIDS also where SzCORE's scorer looks."""
     start = f"{recording.start:%Y-%m-%d %H:%M:%S}" if recording.start else "n/a"
+    first_s, last_s = detection.bounds
     rows = [
         (s.onset_s, s.end_s - s.onset_s, "sz", "ECG" if s.source == "ecg" else "n/a")
         for s in detection.seizures
     ]
     lines = ["onset\tduration\teventType\tconfidence\tchannels\tdateTime\trecordingDuration"] + [
         f"{onset:.2f}\t{duration:.2f}\t{kind}\tn/a\t{channels}\t{start}\t{recording.duration_s:.2f}"
-        for onset, duration, kind, channels in rows or [(0, recording.duration_s, "bckg", "n/a")]
+        for onset, duration, kind, channels in rows or [(first_s, last_s - first_s, "bckg", "n/a")]
     ]
-    path.write_text("\n".join([*lines, ""]), encoding="utf-8")
+    for name in filter(None, (Path(f"{path.stem}_events.tsv"), bids.events_name(path))):
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
+        (folder / name).write_text("\n".join([*lines, ""]), encoding="utf-8")

@@ -1,53 +1,100 @@
-"""The side files that BIDS keeps next to a recording."""
+"""The side files that BIDS keeps next to a recording, or above it for many."""
 
 import json
-import re
+from bisect import bisect_left
 from pathlib import Path
 
 from comascope.errors import ComascopeError
-from comascope.recordings.electrodes import COMMON, REFERENCE, canonical, ends
+from comascope.recordings.electrodes import COMMON, REFERENCE, canonical, ends, is_other_type
 from comascope.recordings.source import Annotation, Signal, Source
-from comascope.recordings.tables import read_table, read_text
+from comascope.recordings.tables import Row, read_table, read_text
 
-_EVENT_COLUMNS = ("eventtype", "trial_type", "value")
+_KINDS = ("eeg", "ecg")
+_EVENT_COLUMNS = ("eventtype", "trial_type", "event_type", "label", "description", "value")
+_NO_TEXT = ("onset", "duration", "sample", "response_time", "confidence", "channels", "datetime")
+_SAME_MARK_S = 0.02  # an export rounds each mark to a sample
 
 
-def _sidecar(path: Path, suffix: str) -> Path | None:
-    stem, found = re.subn(r"_(eeg|ecg)$", f"_{suffix}", path.stem, flags=re.IGNORECASE)
-    places = (
-        (path.with_name(stem), path.parent.with_name("eeg") / stem)
-        if found and path.parent.name
-        else ()
-    )
-    return next((place for place in places if place.is_file()), None)
+def _entities(path: Path) -> list[str]:
+    """Such as sub-01 and run-02, or none if this is no BIDS name."""
+    *entities, kind = path.stem.split("_")
+    return entities if kind.lower() in _KINDS else []
+
+
+def root_of(path: Path) -> Path | None:
+    return next((p.parent for p in path.resolve().parents if p.name.startswith("sub-")), None)
+
+
+def events_name(path: Path) -> Path | None:
+    """Where its events lie in a data set."""
+    entities = _entities(path)
+    folders = [entity for entity in entities if entity.startswith(("sub-", "ses-"))]
+    return Path(*folders, "eeg", "_".join([*entities, "events.tsv"])) if folders else None
+
+
+def _sidecars(path: Path, suffix: str, source: Source) -> list[Path]:
+    """Those that apply, the most general first."""
+    if not (entities := {*_entities(path)}):
+        return []
+    above = next((i for i, p in enumerate(path.parents) if p.name.startswith("sub-")), -1)
+    folders = [*reversed(path.parents[1 : above + 2]), path.parent.parent / "eeg", path.parent]
+    found = [
+        file
+        for folder in dict.fromkeys(folders)
+        for file in sorted(folder.glob(f"*{suffix}"), key=lambda file: len(file.name))
+        if file.name.rpartition("_")[2] == suffix and {*file.name.split("_")[:-1]} <= entities
+    ]
+    empty = [file for file in found if not read_text(file).strip()]
+    source.warnings += [f"{file.name} is empty, and is ignored." for file in empty]
+    return [file for file in found if file not in empty]
 
 
 def apply_sidecars(path: Path, source: Source) -> dict[str, str]:
     """Add the events and drop the bad channels. Returns what the reference settles."""
     path = path.absolute()
-    if events := _sidecar(path, "events.tsv"):
-        for row in read_table(events, ("onset",)):
-            text = next(
-                (row.get(c) for c in _EVENT_COLUMNS if row.get(c) not in ("", "n/a")), "event"
-            )
-            if (onset := row.number("onset")) is not None:
-                note = Annotation(onset, row.number("duration") or 0.0, text)
-                source.annotations += [] if note in source.annotations[-100:] else [note]
-    if channels := _sidecar(path, "channels.tsv"):
-        bad = {
-            r.get("name")
-            for r in read_table(channels, ("name",))
-            if r.get("status").lower() == "bad"
-        }
-        for i, signal in enumerate(source.signals):
-            if signal.label in bad:
-                source.signals[i] = Signal(f"(bad) {signal.label}", signal.unit, signal.rate)
-    if description := _sidecar(path, "eeg.json"):
+    for events in _sidecars(path, "events.tsv", source)[-1:]:
+        _add_events(read_table(events, ("onset",)), source)
+    for channels in _sidecars(path, "channels.tsv", source)[-1:]:
+        _drop_bad(read_table(channels, ("name",)), source)
+    reference = ""
+    for description in _sidecars(path, "eeg.json", source):
         try:
-            reference = json.loads(read_text(description)).get("EEGReference", "")
+            reference = json.loads(read_text(description)).get("EEGReference", reference)
         except (ValueError, AttributeError, RecursionError):
             raise ComascopeError(f"{description.name} is not a JSON object. Correct it.") from None
-        has_own_channel = any(REFERENCE in ends(signal.label) for signal in source.signals)
-        if canonical(str(reference)) == REFERENCE and not has_own_channel:
-            return {REFERENCE: COMMON}
-    return {}
+    has_own_channel = any(REFERENCE in ends(signal.label) for signal in source.signals)
+    is_against_cz = canonical(str(reference)) == REFERENCE and not has_own_channel
+    return {REFERENCE: COMMON} if is_against_cz else {}
+
+
+def _text_of(row: Row) -> str:
+    columns = [*_EVENT_COLUMNS, *(name for name in row.cells if name not in _NO_TEXT)]
+    texts = [row.get(name) for name in columns if row.get(name) not in ("", "n/a")]
+    return next((text for text in texts if not text.isdecimal()), texts[0] if texts else "event")
+
+
+def _add_events(rows: list[Row], source: Source) -> None:
+    """An export copies the recording's own marks into the table. The table's then count."""
+    listed = [
+        Annotation(onset, row.number("duration") or 0.0, _text_of(row))
+        for row in rows
+        if (onset := row.number("onset")) is not None
+    ]
+    known = sorted((note.text, note.onset_s) for note in listed)
+
+    def is_listed(note: Annotation) -> bool:
+        at = bisect_left(known, (note.text, note.onset_s - _SAME_MARK_S))
+        return at < len(known) and known[at] <= (note.text, note.onset_s + _SAME_MARK_S)
+
+    own = [note for note in source.annotations if not is_listed(note)]
+    source.annotations = own + list(dict.fromkeys(listed))
+
+
+def _drop_bad(rows: list[Row], source: Source) -> None:
+    """`T7` in the table is `EEG T3-Ref` in the file, and spoils each pair that holds it."""
+    names = {row.get("name") for row in rows if row.get("status").lower() == "bad"}
+    bad = {ends(name) for name in names if not is_other_type(name)}
+    for i, signal in enumerate(source.signals):
+        pair = ends(signal.label)
+        if signal.label in names or pair in bad or any((end, COMMON) in bad for end in pair):
+            source.signals[i] = Signal(f"(bad) {signal.label}", signal.unit, signal.rate)

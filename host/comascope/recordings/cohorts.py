@@ -6,9 +6,10 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from comascope.errors import ComascopeError
-from comascope.recordings.labels import COLUMN_ALIASES, pattern_in, stretch_in
+from comascope.recordings.labels import COLUMN_ALIASES, pattern_in
 from comascope.recordings.reading import find_recordings
 from comascope.recordings.selection import AROUND_S, WHOLE, Selection
+from comascope.recordings.stretches import stretch_in
 from comascope.recordings.tables import Row, key, read_table, read_text
 
 GOOD, POOR = "good", "poor"

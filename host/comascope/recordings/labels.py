@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from pathlib import Path, PurePosixPath
 
 from comascope.recordings.selection import Selection
+from comascope.recordings.stretches import stretch_in
 from comascope.recordings.tables import Row, key, read_table
 from headbox.eeg import patterns
 
@@ -14,8 +15,6 @@ COLUMN_ALIASES = {
     **dict.fromkeys(("filename", "file_name", "path", "recording"), "file"),
     **dict.fromkeys(("label", "background", "background_pattern"), "pattern"),
     **dict.fromkeys(("patient_id", "participant_id", "subject", "participant"), "patient"),
-    "start_s": "start",
-    "duration_s": "duration",
 }
 _PATTERNS = {name.replace("_", ""): name for name in patterns.NAMES} | {
     "burstsuppressionwithidenticalbursts": "identical_bursts",
@@ -23,6 +22,8 @@ _PATTERNS = {name.replace("_", ""): name for name in patterns.NAMES} | {
     "generalisedperiodicdischarges": "gpd",
     "generalizedperiodicdischarges": "gpd",
     "gpds": "gpd",
+    "suppressed": "isoelectric",  # ACNS's word
+    "suppression": "isoelectric",
 }
 
 
@@ -37,11 +38,6 @@ def _parts(path: str) -> tuple[str, ...]:
     plain = PurePosixPath(unicodedata.normalize("NFC", path).replace("\\", "/").casefold())
     has_format = plain.suffix in (".edf", ".bdf", ".hea")
     return (plain.with_suffix("") if has_format else plain).parts
-
-
-def stretch_in(row: Row) -> Selection:
-    start = row.get("start") if ":" in row.get("start") else row.number("start")
-    return Selection(start, row.number("duration"), row.get("around") or None)
 
 
 def read_labels(table: Path, files: Sequence[Path]) -> tuple[dict[Path, Labelled], list[str]]:

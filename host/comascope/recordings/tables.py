@@ -5,8 +5,9 @@ import csv
 import io
 import math
 import re
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import TextIO
 
@@ -90,10 +91,7 @@ def read_table(
     text = read_text(path).replace("\ufeff", "").replace("\0", "").rstrip("\x1a")
     closest: list[str] = []
     for delimiter in _DELIMITERS:
-        reader = csv.reader(
-            io.StringIO(text, newline=None), delimiter=delimiter, skipinitialspace=True
-        )
-        lines = ((reader.line_num, [cell.strip() for cell in cells]) for cells in reader)
+        lines = _records(text, delimiter)
         try:
             for line, cells in lines:
                 names = [key(cell) for cell in cells]
@@ -109,12 +107,27 @@ def read_table(
                 if line > _TITLE_LINES:
                     break
         except csv.Error as error:
-            raise ComascopeError(
-                f"{path.name}, row {reader.line_num}: {error}. Check its quotes."
-            ) from None
+            raise ComascopeError(f"{path.name}, {error}. Check its quotes.") from None
     missing = ", ".join(name for name in required if name not in closest)
     found = ", ".join(filter(None, closest))[:200] or "none"
     raise ComascopeError(f"{path.name} has no column named {missing}. Columns found: {found}.")
+
+
+def _records(text: str, delimiter: str) -> Iterator[tuple[int, list[str]]]:
+    """Each with its line's number. A quoted cell may span lines, unless they look like rows."""
+    lines = io.StringIO(text, newline=None).readlines()
+    parse = partial(csv.reader, delimiter=delimiter, skipinitialspace=True)
+    reader, first, width = parse(lines), 0, 0
+    try:
+        for cells in reader:
+            own, found = lines[first : reader.line_num], [(reader.line_num, cells)]
+            if width > 1 and any(line.count(delimiter) >= width - 1 for line in own[1:]):
+                plain = [line.replace('"', "") if line.count('"') % 2 else line for line in own]
+                found = [(first + i, next(parse([line]), [])) for i, line in enumerate(plain, 1)]
+            yield from ((number, [cell.strip() for cell in row]) for number, row in found)
+            first, width = reader.line_num, max(width, len(found[0][1]))
+    except csv.Error as error:
+        raise csv.Error(f"row {first + 1}: {error}") from None
 
 
 def _rows(
