@@ -20,6 +20,7 @@ from collections.abc import Callable
 from contextlib import suppress
 from pathlib import Path
 
+import mne
 import numpy as np
 import wfdb
 
@@ -109,10 +110,13 @@ def readers(folder: Path) -> Case:
         "x", 250, ["uV"] * 4, labels, x.T - x.mean(axis=1), fmt=["16"] * 4, write_dir=str(folder)
     )
     own = shutil.copy(next((FIXTURES / "patient").glob("*.bdf")), folder / "x.bdf")
-    seeds = {
-        path: path.read_bytes()
-        for path in (write_edf(folder / "x.edf", DEVICE, np.array(x)), folder / "x.hea", Path(own))
-    }
+    edf = write_edf(folder / "x.edf", DEVICE, np.array(x))
+    raw = mne.io.read_raw_edf(edf, preload=True, verbose="error")
+    raw.save(folder / "y_raw.fif", verbose="error")
+    raw.export(folder / "y.vhdr", verbose="error")
+    icare = shutil.copy(folder / "x.hea", folder / "0001_001_024_EEG.hea")
+    paths = [edf, own, icare, *(folder / name for name in ("x.hea", "y_raw.fif", "y.vhdr"))]
+    seeds = {path: path.read_bytes() for path in map(Path, paths)}
 
     def case(rng: random.Random) -> None:
         path = rng.choice(list(seeds))

@@ -58,9 +58,9 @@ def first_of(link, kind):
     return next(m for _ in range(300) for m in link.receive(0.1) if isinstance(m, kind))
 
 
-def run_json(*arguments, promise=None, **options):
+def run_json(*arguments, promise=None, status=0, **options):
     done = run(*arguments, "--json", **options)
-    assert done.returncode == 0, done.stderr
+    assert done.returncode == status, done.stderr
     results = [json.loads(line) for line in done.stdout.splitlines()]
     if promise:
         promised(promise, results[0])

@@ -49,14 +49,14 @@ def study_of(table, target, folder, workers=None):
 def outcome(cohort, tmp_path_factory):
     folder = tmp_path_factory.mktemp("outcome")
     return folder, run_json(
-        "study", "outcome", cohort, "-o", folder, *QUICK, promise="study outcome"
+        "study", "outcome", cohort, "-o", folder, *QUICK, promise="study outcome", status=2
     )[0]
 
 
 @hours
 def test_the_background_study_reports_each_montage_and_lists_the_unreadable(cohort, tmp_path):
     (summary,) = run_json(
-        "study", "background", cohort, "-o", tmp_path, *QUICK, promise="study background"
+        "study", "background", cohort, "-o", tmp_path, *QUICK, promise="study background", status=2
     )
     assert list(summary["montages"]) == ["12", "10", "8", "6", "4"]
     for row in (*summary["montages"].values(), summary["device"]):

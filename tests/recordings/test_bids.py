@@ -1,6 +1,9 @@
 """BIDS side files, and the tables that SzCORE's scorer reads."""
 
+import pytest
+
 from comascope import read_recording
+from tests.events.test_seizures import with_seizure
 from tests.support import eeg, refusal, run_json, write_edf
 
 LABELS = [f"EEG {name}-Ref" for name in ("Fp1", "Fp2", "T3", "T4")]
@@ -38,3 +41,18 @@ def test_the_tables_lie_where_the_scorer_looks_and_claim_only_what_was_read(tmp_
     assert table.splitlines()[1].startswith("0.00\t20.00\tbckg")
     assert "Only 20 of its 30 s" in result["warnings"][-1]
     assert "overwrite" in refusal("seizures", data, "--tables", data)
+
+
+@pytest.mark.filterwarnings("ignore")
+def test_szcores_own_tools_find_our_sensitivity(tmp_path):
+    from epilepsy2bids.annotations import Annotations
+    from timescoring.annotations import Annotation
+    from timescoring.scoring import EventScoring
+
+    path = subject(tmp_path / "data")
+    write_edf(path, with_seizure()[:4], LABELS, annotations=[(120, 40, "sz"), (5, 10, "sz")])
+    (result,) = run_json("seizures", path, "--tables", tmp_path / "out")
+    ours = Annotations.loadTsv(str(next((tmp_path / "out").glob("sub-01/*/eeg/*.tsv"))))
+    found = Annotation(ours.getMask(1), 1)
+    marked = Annotation([tuple(span) for span in result["reference"]], 1, len(found.mask))
+    assert EventScoring(marked, found).sensitivity == result["scores"]["eeg"]["sensitivity"] == 0.5

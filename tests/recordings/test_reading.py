@@ -334,7 +334,6 @@ def test_a_bids_folder_with_its_side_files(tmp_path):
         ("biosemi.bdf", "shorter than the 10 s"),
         ("one_odd_record.edf", "shorter than the 10 s"),
         ("labels_*.edf", "shorter than the 10 s"),
-        ("bipolar_chbmit.edf", "No chain of derivations links .*T3, T4 to Cz"),
         ("[spua]*.edf", "Missing electrodes: Fp1, Fp2, T3, T4.* Labels found: "),
     ],
 )
@@ -344,6 +343,12 @@ def test_vendors_files_are_refused_for_the_right_reason(player, pattern, cause):
     for path in paths:
         with pytest.raises(ComascopeError, match=cause):
             player.play(read_recording(path))
+
+
+@needs_data
+def test_chb_mits_double_banana_runs_with_a_warning(player):
+    replay = player.play(read_recording(DATA / "edf" / "bipolar_chbmit.edf"))
+    assert replay.background.pattern == "continuous" and "against C3" in replay.warnings[0]
 
 
 @needs_data

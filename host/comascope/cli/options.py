@@ -8,7 +8,7 @@ from typer import Argument, Option
 from comascope.errors import ComascopeError
 
 Files = Annotated[
-    list[Path], Argument(metavar="FILE...", help="EDF, BDF or WFDB files, or folders of them.")
+    list[Path], Argument(metavar="FILE...", help="EDF, BDF, WFDB or other files, or folders.")
 ]
 Json = Annotated[bool, Option("--json", help="Print one JSON object a line, and nothing else.")]
 Start = Annotated[
@@ -20,8 +20,17 @@ Around = Annotated[
     str | None,
     Option(metavar="WORD", help="Take 15 minutes on each side of the annotation with this word."),
 ]
+Hour = Annotated[
+    float | None,
+    Option(
+        metavar="N",
+        min=0,
+        max=1440,
+        help="Take half an hour of I-CARE at this hour after the arrest.",
+    ),
+]
 Unit = Annotated[
-    str | None, Option(metavar="uV|mV|V", help="The unit of channels that state no known one.")
+    str | None, Option(metavar="uV|mV|V", help="For channels with no known or possible unit.")
 ]
 Channel = Annotated[
     list[str] | None,

@@ -17,6 +17,7 @@ def replay(
     start: options.Start = None,
     duration: options.Duration = None,
     around: options.Around = None,
+    hour: options.Hour = None,
     unit: options.Unit = None,
     channel: options.Channel = None,
     model: options.Model = None,
@@ -37,7 +38,9 @@ def replay(
     def work(path: Path) -> tuple["Recording", "Replay"]:
         recording = read_recording(path, **how)
         with output.progress(path.name, is_alone=len(batch.paths) == 1) as progress:
-            return recording, players.play(recording, Selection(start, duration, around), progress)
+            return recording, players.play(
+                recording, Selection(start, duration, around, hour), progress
+            )
 
     with Replayers(model, runtime) as players:
         for _, (recording, result) in batch.run(work):

@@ -49,6 +49,7 @@ class Shared:
     start: options.Start = None
     duration: options.Duration = None
     around: options.Around = None
+    hour: options.Hour = None
     unit: options.Unit = None
     channel: options.Channel = None
     jobs: Annotated[
@@ -88,8 +89,8 @@ class Shared:
                 f"The results would overwrite {self.cohort}. Give -o another folder."
             )
         table = self.cohort or write_cohort(folder / "constructed")
-        selection = Selection(self.start, self.duration, self.around)
-        cases = read_cohort(table, target, poor_from, selection)
+        selection = Selection(self.start, self.duration, self.around, self.hour)
+        cases = read_cohort(table, target, poor_from, selection, output.note)
         # A pattern belongs to its stretch, and a patient passes through several.
         is_by_stretch = any(c.selection != selection for c in cases)
         folder.mkdir(parents=True, exist_ok=True)
@@ -113,13 +114,15 @@ class Shared:
         summary = study_report.write(kind, study, result, is_constructed)
         if self.json:
             output.emit(summary)
-            return
-        output.say(
-            f"{summary['patients']} {'constructed ' * is_constructed}patients, "
-            f"{len(summary['skipped'])} files skipped."
-        )
-        output.table(next(iter(result.tables.values())))
-        output.say(f"Report: {folder / study_report.REPORT}")
+        else:
+            output.say(
+                f"{summary['patients']} {'constructed ' * is_constructed}patients, "
+                f"{len(summary['skipped'])} files skipped."
+            )
+            output.table(next(iter(result.tables.values())))
+            output.say(f"Report: {folder / study_report.REPORT}")
+        if summary["skipped"]:
+            raise typer.Exit(output.USER_ERROR)
 
 
 def _on_cohort(command: Callable[..., None]) -> Callable[..., None]:

@@ -72,13 +72,15 @@ class Cache:
             except ComascopeError as error:
                 skipped[case] = str(error)
                 continue
+            for warning in recording.warnings:
+                tell(f"Warning: {case.path}: {warning}")
             if (owner := owners.setdefault(content, case)).patient != case.patient:
                 tell(
                     f"Warning: patients {owner.patient} and {case.patient} have the same "
                     "recording. "
                     "If they are one person, give them one name, or the results will be too good."
                 )
-            settings = repr((__version__, content, recording.electrodes, self.how, extractors))
+            settings = repr((__version__, content, recording.analysed, self.how, extractors))
             files[case] = self.folder / f"{hashlib.sha256(settings.encode()).hexdigest()}.npz"
         wanted = [case for case, file in files.items() if not file.exists()]
         tasks = [

@@ -100,7 +100,7 @@ def compare(
     features = analyse(recording, _RECIPE, montages, selection)
     bounds = selection.bounds(recording)
     rules = [acns.pattern_of(recording, names, *bounds) for names in montages]
-    channels = len(set(DEVICE) & set(recording.electrodes))
+    channels = len(set(DEVICE) & set(recording.analysed))
     return Compared(
         name,
         checksum(path),

@@ -2,11 +2,12 @@
 
 import json
 from bisect import bisect_left
+from dataclasses import replace
 from pathlib import Path
 
 from comascope.errors import ComascopeError
-from comascope.recordings.electrodes import COMMON, REFERENCE, canonical, ends, is_other_type
-from comascope.recordings.source import Annotation, Signal, Source
+from comascope.recordings.electrodes import BAD, COMMON, REFERENCE, canonical, ends, is_other_type
+from comascope.recordings.source import Annotation, Source
 from comascope.recordings.tables import Row, read_table, read_text
 
 _KINDS = ("eeg", "ecg")
@@ -97,4 +98,4 @@ def _drop_bad(rows: list[Row], source: Source) -> None:
     for i, signal in enumerate(source.signals):
         pair = ends(signal.label)
         if signal.label in names or pair in bad or any((end, COMMON) in bad for end in pair):
-            source.signals[i] = Signal(f"(bad) {signal.label}", signal.unit, signal.rate)
+            source.signals[i] = replace(signal, label=BAD + signal.label)

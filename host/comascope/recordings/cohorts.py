@@ -1,14 +1,14 @@
 """Who is in a study: from a table, a BIDS folder or an I-CARE folder."""
 
-import re
-from collections.abc import Iterator
-from dataclasses import dataclass
+from collections.abc import Callable, Iterator
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 from comascope.errors import ComascopeError
+from comascope.recordings import icare
 from comascope.recordings.labels import COLUMN_ALIASES, pattern_in
 from comascope.recordings.reading import find_recordings
-from comascope.recordings.selection import AROUND_S, WHOLE, Selection
+from comascope.recordings.selection import AROUND_S, WHOLE, Selection, nearest_to
 from comascope.recordings.stretches import stretch_in
 from comascope.recordings.tables import Row, key, read_table, read_text
 
@@ -28,7 +28,11 @@ class Case:
 
 
 def read_cohort(
-    source: Path, target: str, poor_from: int | None = None, selection: Selection = WHOLE
+    source: Path,
+    target: str,
+    poor_from: int | None = None,
+    selection: Selection = WHOLE,
+    tell: Callable[[str], None] = lambda text: None,
 ) -> list[Case]:
     """`selection` applies where a row gives no stretch of its own."""
     target = key(target)
@@ -37,7 +41,7 @@ def read_cohort(
     elif (source / "participants.tsv").is_file():
         found = _from_bids(source, selection)
     else:
-        found = _from_icare(source, selection)
+        found = _from_icare(source, selection, tell)
     spellings: dict[str, str] = {}
     cases = []
     for row, path, stretch in found:
@@ -99,29 +103,22 @@ def _from_bids(folder: Path, selection: Selection) -> Iterator[tuple[Row, Path, 
             yield row, path, selection
 
 
-def _from_icare(folder: Path, selection: Selection) -> Iterator[tuple[Row, Path, Selection]]:
-    """Each patient's longest EEG of the hour nearest to 24 after the arrest; its first half
-    hour."""
-    for sheet in sorted(path for path in folder.rglob("*.txt") if path.stem == path.parent.name):
+def _from_icare(
+    folder: Path, selection: Selection, tell: Callable[[str], None]
+) -> Iterator[tuple[Row, Path, Selection]]:
+    """Half an hour of one record, since all of a patient's are gigabytes."""
+    sheets = sorted(path for path in folder.rglob("*.txt") if path.stem == path.parent.name)
+    hour = _ICARE_HOUR if selection.hour is None else selection.hour
+    stretch = replace(selection, hour=None, duration_s=selection.duration_s or AROUND_S)
+    for sheet in sheets:
         lines = [line.partition(":") for line in read_text(sheet).splitlines()]
-        row = Row(
-            sheet,
-            1,
-            {"patient": sheet.stem} | {key(name): value.strip() for name, _, value in lines},
-        )
-        hours = {
-            path: int(found[1])
-            for path in sheet.parent.glob("*.hea")
-            if (found := re.search(r"_(\d+)_EEG$", path.stem))
-        }
-
-        def preference(path: Path, hours: dict[Path, int] = hours) -> tuple[int, int, str]:
-            signals = path.with_suffix(".mat")
-            return (
-                abs(hours[path] - _ICARE_HOUR),
-                -(signals.exists() and signals.stat().st_size),
-                path.name,
-            )
-
-        path = min(hours, key=preference, default=sheet.parent)
-        yield row, path, Selection(duration_s=AROUND_S) if selection == WHOLE else selection
+        facts = {"patient": sheet.stem} | {key(name): value.strip() for name, _, value in lines}
+        if not (parts := icare.segments(sheet.parent)):
+            yield Row(sheet, 1, facts), sheet.parent, stretch
+            continue
+        spans = [(part.start_s, part.end_s) for part in parts]
+        chosen, start_s, warnings = nearest_to(hour, spans, stretch.duration_s or AROUND_S)
+        for warning in warnings:
+            tell(f"Warning: patient {sheet.stem}: {warning}")
+        start = stretch.start or (None if stretch.around else start_s - spans[chosen][0] or None)
+        yield Row(sheet, 1, facts), parts[chosen].path, replace(stretch, start=start)

@@ -7,7 +7,9 @@ import numpy as np
 
 from comascope.errors import ComascopeError
 from comascope.recordings.electrodes import (
+    BAD,
     COMMON,
+    DEVICE,
     REFERENCE,
     canonical,
     ends,
@@ -16,7 +18,10 @@ from comascope.recordings.electrodes import (
 )
 from comascope.recordings.source import Signal, Source
 
+Chain = list[tuple[tuple[str, str], int]]  # each channel's ends, and its sign
+
 MIN_RATE, MAX_RATE = 64, 32768
+_STAND_INS = ("C4", "C3")  # for the even electrodes and the odd
 _MICROVOLTS = {"nv": 1e-3, "uv": 1.0, "microv": 1.0, "microvolt": 1.0, "mv": 1e3, "v": 1e6}
 
 
@@ -43,10 +48,13 @@ class Derivations:
             raise ComascopeError(f"--unit {unit} is not a voltage. Use uV, mV or V.")
         self._source, self._unit = source, unit
         self._edges: dict[tuple[str, str], list[int]] = defaultdict(list)
+        self._copies: set[tuple[int, int]] = set()
         self.ecg = _likeliest_ecg(source.signals)
         self._link({canonical(name): label for name, label in chosen.items()})
-        self._paths = self._search()
-        self._terms: dict[str, list[tuple[int, float]]] = {}
+        self._paths = self._to_cz = self._search(REFERENCE)
+        self.stand_ins: dict[str, str] = {}  # each electrode that is not against Cz, and what it is
+        self._stand_in()
+        self.overrules_units = False
 
     def __contains__(self, electrode: str) -> bool:
         return electrode in self._paths
@@ -54,12 +62,29 @@ class Derivations:
     def is_named(self, electrode: str) -> bool:
         return any(electrode in edge for edge in self._edges)
 
-    def terms(self, electrode: str) -> list[tuple[int, float]]:
-        """Signals and the factors that turn their sum into microvolts against Cz."""
-        if electrode not in self._terms:
-            signals = [(self._only(edge), sign) for edge, sign in self._paths[electrode]]
-            self._terms[electrode] = [(i, sign * self._factor(i)) for i, sign in signals]
-        return self._terms[electrode]
+    def reaches_cz(self, electrode: str) -> bool:
+        return electrode in self._to_cz
+
+    def partners(self, electrode: str) -> set[str]:
+        return {end for edge in self._edges if electrode in edge for end in edge} - {electrode}
+
+    def terms(self, electrode: str, *, strictly: bool = False) -> list[tuple[int, float]]:
+        """Signals and the factors that turn their sum into µV against Cz or its stand-in."""
+        chain = (self._to_cz if strictly else self._paths)[electrode]
+        return [(i := self._only(edge), sign * self._factor(i)) for edge, sign in chain]
+
+    def _stand_in(self) -> None:
+        """A double banana, or sides against their own ears, joins each side to C3 or C4 only."""
+        sides = [self._search(root) for root in _STAND_INS]
+        chains = {
+            name: chain
+            for odd, side in enumerate(sides)
+            for name, chain in side.items()
+            if chain and name[-1:].isdecimal() and int(name[-1]) % 2 == odd
+        }
+        if len(chains.keys() & {*DEVICE}) > len(self._to_cz.keys() & {*DEVICE}):
+            self.stand_ins = {name: _STAND_INS[int(name[-1]) % 2] for name in chains}
+            self._paths = {n: c for n, c in self._to_cz.items() if not n[-1:].isdecimal()} | chains
 
     def _link(self, chosen: dict[str, str]) -> None:
         cz_is_reference = chosen.get(REFERENCE, "").upper() == COMMON
@@ -75,7 +100,7 @@ class Derivations:
                 if not any(negative in ends(s.label) for s in self._source.signals if s != signal):
                     negative = COMMON  # a site's own name, such as "Left front"
                 positive = picked[i]
-            elif positive in chosen or is_other_type(signal.label):
+            elif positive in chosen or is_other_type(signal.label) or signal.label.startswith(BAD):
                 continue
             if cz_is_reference and negative == COMMON:
                 negative = REFERENCE
@@ -95,9 +120,9 @@ class Derivations:
             )
         return found[0]
 
-    def _search(self) -> dict[str, list[tuple[tuple[str, str], int]]]:
-        paths: dict[str, list[tuple[tuple[str, str], int]]] = {REFERENCE: []}
-        waiting = deque([REFERENCE])
+    def _search(self, root: str) -> dict[str, Chain]:
+        paths: dict[str, Chain] = {root: []}
+        waiting = deque([root])
         while waiting:
             here = waiting.popleft()
             for edge in self._edges:
@@ -110,12 +135,13 @@ class Derivations:
     def _only(self, edge: tuple[str, str]) -> int:
         first, *others = self._edges[edge]
         for other in others:
-            if not self._are_copies(first, other):
+            if (first, other) not in self._copies and not self._are_copies(first, other):
                 a, b = (f"#{i + 1} {self._source.signals[i].label!r}" for i in (first, other))
                 raise ComascopeError(
                     f"Channels {a} and {b} are both {edge[0]}, and differ. "
                     f"Choose one, as in --channel '{edge[0]}=#{first + 1}'."
                 )
+            self._copies.add((first, other))
         return first
 
     def _are_copies(self, a: int, b: int) -> bool:
@@ -129,7 +155,8 @@ class Derivations:
     def _factor(self, index: int) -> float:
         signal = self._source.signals[index]
         self.check_rate(index)
-        factor = microvolts_in(signal.unit) or microvolts_in(self._unit or "")
+        stated_factor = None if self.overrules_units else microvolts_in(signal.unit)
+        factor = stated_factor or microvolts_in(self._unit or "")
         if factor is None:
             stated = f"the unknown unit {signal.unit!r}" if signal.unit else "no unit"
             raise ComascopeError(

@@ -24,6 +24,7 @@ MAX_RECORD_BYTES = 128 << 20
 MAX_DAYS = 60
 MAX_ANNOTATIONS = 200_000
 _READ_BYTES = 32 << 20
+_WOBBLE_S = 0.02  # in a record's time: a sample or two, and no gap
 
 SIGNAL_FIELDS = {
     "label": 16,
@@ -74,14 +75,24 @@ class EdfFile(Source):
         self.release()
         with path.open("rb") as file:
             head = file.read(256)
-            if len(head) < 256 or (head[:8].strip() != b"0" and head[:8] != b"\xffBIOSEMI"):
-                raise ComascopeError("This is not an EDF or BDF file. Export it as EDF+.")
+            self._check_version(head)
             self._width = 3 if head[0] == 0xFF else 2
             self.recording_id = decode(head[88:168])
             self._read_signal_headers(file, head)
             records = self._count_records(decode(head[236:244]), path.stat().st_size)
             first_onset = self._read_timeline(file, records, head[192:197] in (b"EDF+D", b"BDF+D"))
         self._read_start(decode(head[168:176]), decode(head[176:184]), first_onset)
+
+    def _check_version(self, head: bytes) -> None:
+        version, size, count = decode(head[:8]), decode(head[184:192]), decode(head[252:256])
+        if len(head) == 256 and (version == "0" or head[:8] == b"\xffBIOSEMI"):
+            return
+        is_sound = count.isascii() and count.isdecimal() and size == str(256 * (int(count) + 1))
+        if not is_sound or head[0] == 0xFF:
+            raise ComascopeError("This is not an EDF or BDF file. Export it as EDF+.")
+        self.warnings.append(
+            f"The header's version field is {version!r}, not 0. It is read as EDF."
+        )
 
     def release(self) -> None:
         """Forget the records last read."""
@@ -139,7 +150,9 @@ class EdfFile(Source):
         gain = (high - low) / (digital_high - digital_low)
         margin = abs(gain) / 2
         limits = (min(low, high) + margin, max(low, high) - margin)
-        self.signals.append(Signal(header["label"], header["unit"], size / self._record_s, limits))
+        self.signals.append(
+            Signal(header["label"], header["unit"], size / self._record_s, limits, abs(gain))
+        )
         self.transducers.append(header["transducer"])
         self._columns.append(column)
         self._scales.append((gain, low - gain * digital_low))
@@ -168,7 +181,8 @@ class EdfFile(Source):
         """Fill the stretches and annotations. Returns the first record's onset."""
         starts = [(0, 0.0)]  # record, onset
         origin = earliest = 0.0
-        record_s = float(self._record_s)
+        record_s, is_garbled = float(self._record_s), False
+        wobble_s = max(0.002, min(_WOBBLE_S, record_s / 4))
         if has_gaps and not self._annotation_columns:
             raise ComascopeError(
                 "The file has gaps (EDF+D) but no times for them. Export it again."
@@ -177,22 +191,30 @@ class EdfFile(Source):
             onset = None
             for column in self._annotation_columns:
                 file.seek(self._data_at + record * self._record_bytes + column.start)
-                for at, duration, text in _entries(file.read(column.stop - column.start)):
+                is_garbled |= _is_garbled(raw := file.read(column.stop - column.start))
+                for at, duration, text in _entries(raw):
                     if onset is None:
                         onset = at
                         origin = at if record == 0 and not text else origin
                     if text and len(self.annotations) < MAX_ANNOTATIONS:
                         self.annotations.append(Annotation(at - origin, duration, text))
-            if has_gaps and self.signals:
-                expected = starts[-1][1] + (record - starts[-1][0]) * record_s
-                if onset is None or not earliest - 0.002 < onset - origin < MAX_DAYS * 86400:
-                    raise ComascopeError(
-                        f"Record {record + 1} has no time, one before the last record's end, or "
-                        f"one past the limit of {MAX_DAYS} days. Export the file again."
-                    )
-                if record and onset - origin - expected > 0.002:
-                    starts.append((record, onset - origin))
-                earliest = onset - origin + record_s  # a rounded duration must not add up
+            at = -math.inf if onset is None else onset - origin
+            is_sound = earliest - wobble_s < at < MAX_DAYS * 86400
+            if has_gaps and self.signals and not is_sound:
+                raise ComascopeError(
+                    f"Record {record + 1} has no time, one before the last record's end, or "
+                    f"one past the limit of {MAX_DAYS} days. Export the file again."
+                )
+            # A file that says it has no gaps is believed, unless its times jump by seconds.
+            expected = starts[-1][1] + (record - starts[-1][0]) * record_s
+            is_late = at - expected > wobble_s if has_gaps else at - earliest >= max(1, record_s)
+            if record and self.signals and is_sound and is_late and at > expected:
+                starts.append((record, at))
+            earliest = (at if is_sound else earliest) + record_s  # a rounded one must not add up
+        if len(starts) > 1 and not has_gaps:
+            self.warnings.append("It is marked continuous, but its records' times have gaps.")
+        if is_garbled:
+            self.warnings.append("Its annotations are in an unknown encoding, and are garbled.")
         if len(self.annotations) == MAX_ANNOTATIONS:
             self.warnings.append(f"Only the first {MAX_ANNOTATIONS} annotations were read.")
         self._first_records = [record for record, _ in starts]
@@ -246,6 +268,12 @@ class EdfFile(Source):
             low, records = begin, np.frombuffer(data, np.uint8).reshape(end - begin, -1)
             self._cached = (begin, end, records)
         return records[begin - low : end - low]
+
+
+def _is_garbled(raw: bytes) -> bool:
+    """Latin-1 has single accents among plain letters."""
+    is_utf_8 = raw.isascii() or raw.decode(errors="ignore").encode() == raw
+    return not is_utf_8 and bool(re.search(rb"[\x80-\xff]{3}", raw))
 
 
 def _entries(raw: bytes) -> Iterator[tuple[float, float, str]]:

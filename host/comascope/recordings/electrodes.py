@@ -10,6 +10,7 @@ FULL = ("Fp1", "Fp2", "T3", "T4", "O1", "O2", "F7", "F8", "T5", "T6", "C3", "C4"
 DEVICE = FULL[:4]
 MONTAGE_SIZES = (12, 10, 8, 6, 4)
 COMMON = "REF"  # the recorder's own reference, whatever it was
+BAD = "(bad) "  # before the label of a channel that the file says not to use
 
 _NAMES = {name.upper(): name for name in (*FULL, REFERENCE, "Fz", "Pz")} | {
     "T7": "T3",

@@ -8,16 +8,17 @@ from os import PathLike
 from pathlib import Path
 
 from comascope.errors import ComascopeError
-from comascope.recordings import headbox_files
+from comascope.recordings import headbox_files, icare
 from comascope.recordings.bids import apply_sidecars
 from comascope.recordings.edf import EdfFile
+from comascope.recordings.mne_record import MneRecord, is_other_format
 from comascope.recordings.recording import Recording
 from comascope.recordings.source import Source
-from comascope.recordings.wfdb_record import WfdbRecord
 
 Readable = str | PathLike[str] | Recording
 VERDICTS = "verdicts.sqlite"  # it lies in or beside a recording, and is no part of it
 _FORMATS = (".edf", ".bdf", ".hea")
+_COMPANIONS = (".json", ".tsv", ".eeg", ".vmrk", ".fdt", ".mat", ".dat", ".html", ".csv", ".txt")
 _NOT_RAW = ("derivatives", "sourcedata")  # BIDS keeps other copies of the same recordings there
 
 
@@ -27,10 +28,10 @@ def read_recording(
     unit: str | None = None,
     channels: Mapping[str, str] | None = None,
 ) -> Recording:
-    """Open an EDF, BDF or WFDB recording. Samples are read only when asked for.
+    """Open an EDF, BDF, WFDB or other recording. Samples are read only when asked for.
 
-    `unit` stands in for a blank or unknown one. `channels` names an electrode's channel by label
-    or "#number"; {"Cz": "REF"} says that Cz was the recording's reference.
+    `unit` stands in for a blank, unknown or impossible one. `channels` names an electrode's channel
+    by label or "#number"; {"Cz": "REF"} says that Cz was the recording's reference.
     """
     try:
         source = _open(Path(path))
@@ -54,23 +55,32 @@ def find_recordings(paths: Iterable[Path]) -> list[Path]:
         inside = [
             file
             for file in (sorted(path.rglob("*")) if path.is_dir() else ())
-            if file.suffix.lower() in _FORMATS
+            if _is_recording(file)
             and not any(part[0] == "." or part in _NOT_RAW for part in file.relative_to(path).parts)
         ]
         # A patient's own folder is one recording.
-        whole = (
-            file.parent if file.match(headbox_files.PATTERN) and _is_patient(file.parent) else file
-            for file in inside
-        )
+        whole = (file.parent if _is_part(file) else file for file in inside)
         found += dict.fromkeys(whole) or [path]
     return found
+
+
+def _is_recording(file: Path) -> bool:
+    """What BIDS calls one is, whatever its format, so that no subject is passed over in silence."""
+    is_bids = file.name.startswith("sub-") and file.stem.endswith("_eeg")
+    is_known = file.suffix.lower() in _FORMATS or is_other_format(file)
+    return is_known or (is_bids and file.suffix.lower() not in _COMPANIONS)
+
+
+def _is_part(file: Path) -> bool:
+    return icare.is_record(file) or (file.match(headbox_files.PATTERN) and _is_patient(file.parent))
 
 
 def checksum(path: Path) -> str:
     """The SHA-256 of a recording; for WFDB and folders, of all its files on end."""
     is_wfdb = path.suffix.lower() not in (".edf", ".bdf")
     parts = path.parent.glob(f"{glob.escape(path.stem)}.*") if is_wfdb else [path]
-    own = [p for p in (path.iterdir() if path.is_dir() else parts) if VERDICTS not in p.name]
+    own = [p for p in (path.iterdir() if path.is_dir() else parts) if p.is_file()]
+    own = [part for part in own if VERDICTS not in part.name]
     return _digest(tuple((p, p.stat().st_size, p.stat().st_mtime_ns) for p in sorted(own)))
 
 
@@ -87,15 +97,19 @@ def _digest(parts: tuple[tuple[Path, int, int], ...]) -> str:
 def _open(path: Path) -> Source:
     if _is_patient(path):
         return headbox_files.open_folder(path)
+    if path.is_dir() and icare.segments(path):
+        return icare.open_folder(path)
     if path.is_dir():
         raise ComascopeError(
             "This is a folder with no recording of its own. Name an EDF, BDF or WFDB file."
         )
     header = path if path.suffix == ".hea" else path.with_suffix(".hea")
     if path.suffix.lower() not in (".edf", ".bdf") and header.is_file():
-        return WfdbRecord(header)
+        return icare.open_record(header)
     if path.exists() and not path.is_file():
         raise ComascopeError("This is a device or a pipe. Save the recording to a file first.")
+    if is_other_format(path):
+        return MneRecord(path)
     file = EdfFile(path)
     return headbox_files.HeadboxSource([file]) if headbox_files.is_own(file) else file
 

@@ -2,6 +2,7 @@
 
 from bisect import bisect_right
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import suppress
 from functools import partial
 
 import numpy as np
@@ -9,12 +10,17 @@ from numpy.typing import NDArray
 
 from comascope.errors import ComascopeError
 from comascope.recordings import electrodes as names
+from comascope.recordings import scale
 from comascope.recordings.derivations import Derivations, microvolts_in
 from comascope.recordings.resampling import resample
 from comascope.recordings.source import Floats, Source
 from headbox import protocol
 
 STATUS_LABEL = "Status"
+_STAND_INS = (
+    "Its sides are not linked to Cz, so the left is read against C3 and the right against C4. "
+    "Such channels read lower than the device's, and share no reference."
+)
 _CLIPPED_S = 0.1
 _LOWEST_RAIL_UV = 150  # a constant channel also lies on its limit, but near zero
 _LEFT_OUT = (protocol.MODE_MASK | protocol.FLAG_PAUSE) << 8
@@ -51,8 +57,13 @@ class Recording:
         self.warnings = list(source.warnings)
         self._derivations = Derivations(source, unit, channels or {})
         self._ends = [stretch.end_s for stretch in source.stretches]
-        self.electrodes = tuple(name for name in names.FULL if name in self._derivations)
+        self.electrodes = tuple(filter(self._derivations.reaches_cz, names.FULL))
+        self.analysed = tuple(filter(self.has, names.FULL))  # also those against C3 or C4
         self.has_ecg = self._derivations.ecg is not None
+        self.warnings += [_STAND_INS] * bool(self._derivations.stand_ins)
+        if not source.beginnings:
+            with suppress(ComascopeError):  # `require` says so, if these channels are wanted
+                self.warnings += scale.judge(source, self._derivations, unit)
 
     def read(
         self,
@@ -75,7 +86,7 @@ class Recording:
             raise ComascopeError(
                 f"There is no electrode {unknown[0]!r}. Use one of {', '.join(names.FULL)}."
             )
-        samples = self.eeg(wanted, rate, first, max(first, round(end_s * rate)))
+        samples = self.eeg(wanted, rate, first, max(first, round(end_s * rate)), strictly=True)
         samples[np.isinf(samples)] = np.nan
         return samples
 
@@ -87,6 +98,9 @@ class Recording:
     def has(self, electrode: str) -> bool:
         return electrode in self._derivations
 
+    def reference_of(self, electrode: str) -> str:
+        return self._derivations.stand_ins.get(electrode, names.REFERENCE)
+
     def require(self, electrodes: Sequence[str], *, every: bool = False) -> list[str]:
         """Refuse a recording without these electrodes, or warn of those that it lacks."""
         missing = [name for name in electrodes if name not in self._derivations]
@@ -94,7 +108,13 @@ class Recording:
             raise ComascopeError(self._explain(missing))
         for name in set(electrodes) - set(missing):
             self._derivations.terms(name)
-        return [f"The file lacks {', '.join(missing)}; the rest were used."] if missing else []
+        derivations = self._derivations
+        unlinked = [n for n in missing if derivations.is_named(n) and not derivations.stand_ins]
+        absent = [name for name in missing if name not in unlinked]
+        partners = ", ".join(sorted({end for n in unlinked for end in derivations.partners(n)}))
+        apart = f"{', '.join(unlinked)}: there, but against {partners}, with no link to Cz"
+        causes = [f"The file lacks {', '.join(absent)}"] * bool(absent) + [apart] * bool(unlinked)
+        return [f"{cause}; the rest were used." for cause in causes]
 
     def _explain(self, missing: list[str]) -> str:
         found = ", ".join(signal.label for signal in self.source.signals) or "none"
@@ -102,7 +122,7 @@ class Recording:
         if not all(self._derivations.is_named(name) for name in missing):
             listed += "" if self._derivations.is_named(names.REFERENCE) else ", Cz"
             cause, remedy = f"Missing electrodes: {listed}", "name them, as in --channel Fp1=LABEL"
-        elif self._derivations.is_named(names.REFERENCE):
+        elif self._derivations.is_named(names.REFERENCE) or not self._is_referential(missing):
             cause = f"No chain of derivations links {listed} to Cz"
             remedy = "export the recording in a referential montage"
         else:
@@ -110,14 +130,19 @@ class Recording:
             remedy = "if Cz was the recording's reference, say so with --channel Cz=REF"
         return f"{cause}. Labels found: {found}. To go on, {remedy}."
 
-    def eeg(self, electrodes: Sequence[str], rate: int, first: int, last: int) -> Floats:
-        """As `read`, by sample number, and with clipped samples infinite."""
+    def _is_referential(self, electrodes: list[str]) -> bool:
+        return all(names.COMMON in self._derivations.partners(name) for name in electrodes)
+
+    def eeg(
+        self, electrodes: Sequence[str], rate: int, first: int, last: int, *, strictly: bool = False
+    ) -> Floats:
+        """As `read`, by sample number, against `reference_of`, and infinite where clipped."""
         out = np.full((len(electrodes), last - first), np.nan)
         signals: dict[int, Floats] = {}
         for row, name in zip(out, electrodes, strict=True):
-            if name in self._derivations:
+            if self._derivations.reaches_cz(name) if strictly else self.has(name):
                 row[:] = 0
-                for index, factor in self._derivations.terms(name):
+                for index, factor in self._derivations.terms(name, strictly=strictly):
                     if index not in signals:
                         read = partial(self._without_clipping, index, abs(factor))
                         signals[index] = self._assemble(index, read, rate, first, last)
@@ -195,6 +220,8 @@ class Recording:
         x = self.source.read(index, stretch, begin, min(length, last + run))
         on_rail = (x <= signal.limits[0]) | (x >= signal.limits[1])
         if np.count_nonzero(on_rail) >= run:
+            # What lies beyond the header's range is on no rail.
+            on_rail &= (x > signal.limits[0] - signal.step) & (x < signal.limits[1] + signal.step)
             on_rail &= np.abs(x) * microvolts > _LOWEST_RAIL_UV
             edges = np.flatnonzero(np.diff(on_rail, prepend=False, append=False)).reshape(-1, 2)
             for low, high in edges[edges[:, 1] - edges[:, 0] >= run]:

@@ -2,6 +2,7 @@
 
 import math
 import re
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import datetime, time, timedelta
@@ -11,6 +12,8 @@ from comascope.recordings.recording import Recording
 
 AROUND_S = 1800.0
 SHORTEST_S = 10
+_STUB_S = 300  # a reading looks back this far
+_NEAR_S = 1800
 
 
 @dataclass(frozen=True)
@@ -18,6 +21,20 @@ class Selection:
     start: float | str | None = None  # seconds, "14:30[:15]" or "2026-03-01T14:30"
     duration_s: float | None = None
     around: str | None = None
+    hour: float | None = None  # after the arrest
+
+    def warnings(self, recording: Recording) -> list[str]:
+        return [] if self.hour is None else self._at_hour(recording, self.hour)[1]
+
+    def _at_hour(self, recording: Recording, hour: float) -> tuple[float, list[str]]:
+        if self.start is not None or self.around is not None:
+            raise ComascopeError(
+                "--hour and --start or --around both choose the stretch. Give one."
+            )
+        if not recording.source.begins_at_arrest:
+            raise ComascopeError("--hour needs an I-CARE patient's folder. Use --start.")
+        spans = [(stretch.onset_s, stretch.end_s) for stretch in recording.source.stretches]
+        return nearest_to(hour, spans, self.duration_s or AROUND_S)[1:]
 
     def bounds(self, recording: Recording, shortest_s: float = SHORTEST_S) -> tuple[float, float]:
         duration = self.duration_s
@@ -25,13 +42,15 @@ class Selection:
             raise ComascopeError(
                 f"A duration of {duration} s is not possible. Give seconds above 0."
             )
-        if self.around is not None:
+        if self.hour is not None:
+            start, duration = self._at_hour(recording, self.hour)[0], duration or AROUND_S
+        elif self.around is not None:
             if self.start is not None:
                 raise ComascopeError("--start and --around both choose the stretch. Give one.")
             duration = duration or AROUND_S
             start = _annotated(recording, self.around) - duration / 2
         else:
-            start = _seconds(recording, self.start or 0.0)
+            start = _seconds(recording, self.start or recording.source.stretches[0].onset_s)
         end = (
             recording.duration_s
             if duration is None
@@ -52,6 +71,23 @@ class Selection:
 
 
 WHOLE = Selection()
+
+
+def nearest_to(
+    hour: float, spans: Sequence[tuple[float, float]], duration_s: float
+) -> tuple[int, float, list[str]]:
+    """The span that is nearest and no stub, where to start in it, and warnings."""
+    wanted_s, lengths = 3600 * hour, [end - start for start, end in spans]
+    enough_s = min(_STUB_S, max(lengths))
+    away = [max(start - wanted_s, wanted_s - end, 0) for start, end in spans]
+    chosen = min(range(len(spans)), key=lambda i: (lengths[i] < enough_s, away[i], -spans[i][0]))
+    first_s, last_s = spans[chosen]
+    start_s = max(first_s, min(wanted_s, last_s - duration_s))
+    taken = (
+        f"For hour {hour:g}, {lengths[chosen]:.0f} s of EEG at hour {start_s / 3600:.1f} stand in"
+    )
+    is_notable = away[chosen] > min(_NEAR_S, *away) or lengths[chosen] < _STUB_S
+    return chosen, start_s, [f"{taken}: nothing nearer is longer."] * is_notable
 
 
 def _annotated(recording: Recording, text: str) -> float:

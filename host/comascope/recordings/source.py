@@ -17,6 +17,7 @@ class Signal:
     unit: str
     rate: Fraction
     limits: tuple[float, float] = (-np.inf, np.inf)  # where the recorder clips, in its unit
+    step: float = 0  # from one code to the next, in its unit; 0 if unknown
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,7 @@ class Source(ABC):
         self.annotations: list[Annotation] = []
         self.start: datetime | None = None
         self.warnings: list[str] = []
+        self.begins_at_arrest = False
         self.beginnings: list[Beginning] = []  # in Comascope's own recordings only
 
     def beginning_at(self, sample: int) -> Beginning:

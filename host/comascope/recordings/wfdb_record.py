@@ -13,6 +13,8 @@ from comascope.recordings.edf import MAX_DAYS, MAX_SIGNALS
 from comascope.recordings.source import Floats, Signal, Source, Stretch
 from comascope.recordings.tables import read_text
 
+_MOST_UNCOUNTED = 100 << 20  # bytes
+
 
 @contextmanager
 def _explained() -> Iterator[None]:
@@ -44,6 +46,11 @@ class WfdbRecord(Source):
             header = self._wfdb.rdheader(self._name)
             rate = Fraction(str(header.fs))
             stored = sum(path.with_name(name).stat().st_size for name in set(header.file_name))
+            if header.sig_len is None:  # the format allows it, but wfdb then reads only the whole
+                if stored > _MOST_UNCOUNTED:
+                    raise ComascopeError("Add the number of samples to the header's first line.")
+                whole = self._wfdb.rdrecord(self._name).p_signal
+                header.sig_len, self._cached = len(whole), (0, len(whole), whole)
             claimed = header.sig_len * sum(header.samps_per_frame) + sum(
                 s or 0 for s in header.skew
             )
@@ -51,14 +58,17 @@ class WfdbRecord(Source):
                 raise ComascopeError(
                     f"The header claims more signal than its files hold, or over {MAX_DAYS} days."
                 )
-            for i, (label, unit) in enumerate(zip(header.sig_name, header.units, strict=True)):
-                # WFDB takes a missing unit for mV; a guess is not good enough for EEG.
-                self.signals.append(
-                    Signal(label or "", unit if "/" in lines[i + 1][2] else "", rate)
-                )
+            for label, gain, line in zip(header.sig_name, header.adc_gain, lines[1:], strict=True):
+                # wfdb takes a missing unit for mV, and µV for V.
+                unit = line[2].partition("/")[2]
+                self.signals.append(Signal(label or "", unit, rate, step=1 / abs(gain)))
         self.stretches = [Stretch(0.0, header.sig_len / rate)]
         if header.base_time:
             self.start = datetime.combine(header.base_date or date(1985, 1, 1), header.base_time)
+
+    def release(self) -> None:
+        if self._cached[1] - self._cached[0] < self.stretches[0].duration_s * self.signals[0].rate:
+            self._cached = (0, 0, np.empty((0, 0)))
 
     def read(self, signal: int, stretch: int, first: int, last: int) -> Floats:
         low, high, samples = self._cached

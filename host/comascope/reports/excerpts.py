@@ -26,7 +26,7 @@ def eeg_at(
     seconds = min(eeg_figures.PAGE_S, recording.duration_s)
     start_s = max(0, min(start_s, recording.duration_s - seconds))
     x = page(recording, electrodes, start_s, seconds, _RATE)
-    names = [f"{name}–Cz" for name in electrodes]
+    names = [f"{name}–{recording.reference_of(name)}" for name in electrodes]
     return eeg_figures.eeg_page(x, names, _RATE, start_s, seizure=seizure)
 
 

@@ -16,7 +16,7 @@ _PIECE = 120 * RATE
 
 def detect(recording: Recording, selection: Selection = WHOLE) -> Detection:
     warnings, sources = list(recording.warnings), ["ecg"] * recording.has_ecg
-    if {"T3", "T4"} & set(recording.electrodes):
+    if {"T3", "T4"} & set(recording.analysed):
         warnings += recording.require(DEVICE)
         sources.insert(0, "eeg")
     elif not recording.has_ecg:

@@ -107,7 +107,7 @@ class Replayer:
     def play(
         self, recording: Recording, selection: Selection = WHOLE, progress: Progress | None = None
     ) -> Replay:
-        warnings = recording.warnings + recording.require(DEVICE)
+        warnings = recording.warnings + recording.require(DEVICE) + selection.warnings(recording)
         start_s, end_s = selection.bounds(recording)
         first, last = round(start_s * RATE), round(end_s * RATE)
         readings: list[Reading] = []

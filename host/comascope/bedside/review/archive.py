@@ -13,6 +13,7 @@ from comascope.bedside.review.subjects import Foreign, Own, Subject
 from comascope.bedside.store import Store
 from comascope.device.image import ModelFolder
 from comascope.errors import ComascopeError
+from comascope.recordings import icare
 from comascope.recordings.headbox_files import DATABASE, PATTERN
 from comascope.recordings.reading import find_recordings
 
@@ -29,8 +30,15 @@ def recordings_in(root: Path) -> list[Path]:
             raise ComascopeError(f"{root.name} is part of a patient's record. Name its folder.")
         return [root]
     patients = [path.parent for path in root.rglob(DATABASE)]
-    found = {*patients, *(path for path in find_recordings([root]) if path.is_file())}
+    found = {
+        *patients,
+        *(path for path in find_recordings([root]) if path != root or icare.segments(root)),
+    }
     return sorted(path for path in found if _lies_in(path, root.resolve()))
+
+
+def _is_patient(path: Path) -> bool:
+    return (path / DATABASE).is_file()
 
 
 def _lies_in(recording: Path, root: Path) -> bool:
@@ -70,10 +78,10 @@ class Archive:
         return sorted(entries, key=lambda entry: -(entry.get("started") or 0))
 
     def _describe(self, path: Path) -> dict[str, Any]:
-        entry: dict[str, Any] = {"name": self._name(path), "is_patient": path.is_dir()}
+        entry: dict[str, Any] = {"name": self._name(path), "is_patient": _is_patient(path)}
         with suppress(ComascopeError):  # opening it gives the reason
             entry["verdicts"] = len(verdicts.read(path))
-            if path.is_dir():
+            if _is_patient(path):
                 with closing(Store(path)) as store:
                     entry |= {n: store.facts.get(n) for n in ("bed", "code", "started", "ended")}
         return entry
@@ -82,7 +90,7 @@ class Archive:
         path = self._paths.get(key) or self._scan().get(key)
         if path is None or not path.exists():
             raise ComascopeError("There is no such recording. Choose one from the archive.")
-        if path.is_dir():
+        if _is_patient(path):
             return Own(path, self._name(path))
         with self._lock:
             if path not in self._open:

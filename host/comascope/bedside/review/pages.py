@@ -70,13 +70,28 @@ def _chains(text: str) -> list[tuple[str, str]]:
     return [pair for chain in text.split(", ") for pair in pairwise(chain.split())]
 
 
+def _references(recording: Recording | None) -> set[str]:
+    return {REFERENCE, *(map(recording.reference_of, DEVICE) if recording else ())}
+
+
 def _derivations(recording: Recording | None, in_pairs: bool) -> Iterator[tuple[str, str, str]]:
-    """The group, and the two ends."""
-    for ends in _chains(_DEVICE_PAIRS) if in_pairs else [(name, REFERENCE) for name in DEVICE]:
-        yield "device", *ends
-    for ends in _chains(_DOUBLE_BANANA) if in_pairs else [(n, REFERENCE) for n in _OTHERS.split()]:
-        if recording and all(_is_readable(recording, name) for name in ends):
-            yield "full", *ends
+    """The group, and the two ends. Sides that share no reference cannot be paired."""
+
+    def reference_of(name: str) -> str:
+        if name in _references(recording):
+            return name
+        return recording.reference_of(canonical(name)) if recording else REFERENCE
+
+    for group, chains, names in (
+        ("device", _DEVICE_PAIRS, DEVICE),
+        ("full", _DOUBLE_BANANA, _OTHERS.split()),
+    ):
+        for a, b in _chains(chains) if in_pairs else [(name, reference_of(name)) for name in names]:
+            are_there = recording and all(
+                n == reference_of(n) or _is_readable(recording, n) for n in (a, b)
+            )
+            if a != b and reference_of(a) == reference_of(b) and (are_there or group == "device"):
+                yield group, a, b
 
 
 def _is_readable(recording: Recording, name: str) -> bool:
@@ -99,9 +114,9 @@ def rows(
         if recording
         else np.full((len(names), high - low), np.nan)
     )
-    signals = dict(zip(names, np.where(np.isfinite(x), x, np.nan), strict=True)) | {
-        REFERENCE: np.zeros(high - low)
-    }
+    signals = dict(zip(names, np.where(np.isfinite(x), x, np.nan), strict=True)) | dict.fromkeys(
+        _references(recording), np.zeros(high - low)
+    )
     traces = [(g, a, b, signals[canonical(a)] - signals[canonical(b)]) for g, a, b in wanted]
     if recording and recording.has_ecg:
         with suppress(ComascopeError):  # at a rate that cannot be used

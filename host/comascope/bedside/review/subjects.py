@@ -70,7 +70,10 @@ class Foreign(Subject):
         warnings = recording.warnings + recording.require(DEVICE)
         self._scratch = tempfile.TemporaryDirectory(prefix="comascope-review-")
         started = (recording.start or _NO_DATE).timestamp()
-        with closing(Store.create(Path(self._scratch.name), started, bed="", arrest=None)) as store:
+        arrest = started if recording.source.begins_at_arrest else None
+        with closing(
+            Store.create(Path(self._scratch.name), started, bed="", arrest=arrest)
+        ) as store:
             super().__init__(path, name, store.folder)
             notes = [(note.onset_s, "note", {"text": note.text}) for note in recording.annotations]
             store.add_all([], _events(store, notes))
