@@ -30,6 +30,12 @@ def test_a_double_banana_runs_against_c3_and_c4_while_read_still_means_against_c
     assert recording.require(DEVICE) == [] and "against C3" in recording.warnings[0]
 
 
+def test_the_reactivity_report_warns_of_a_double_banana(tmp_path):
+    path = raw_edf(tmp_path / "x.edf", bipolar("Fp1-T3", "Fp1-C3", "Fp2-T4", "Fp2-C4"))
+    run("reactivity", path, "-o", tmp_path / "r.html")
+    assert "against C3" in (tmp_path / "r.html").read_text("utf-8")
+
+
 @pytest.mark.parametrize("central", [("C3", "C4"), ()])
 def test_sides_against_their_own_ears(tmp_path, central):
     ears = [
