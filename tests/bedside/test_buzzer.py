@@ -104,5 +104,5 @@ def test_what_the_board_sounded_alone_reaches_the_page_and_each_loss_sounds(ward
     ward.run(8, stride_s=1)
     assert "while the monitor was away" in ward.standing()["board"]
     ward.monitor.act("acknowledge", {"source": "board"})
-    ward.run(1)
+    ward.run(1, stride_s=0.25)  # the host tells the board only after a stride
     assert not ward.buzzes()
