@@ -1,11 +1,24 @@
 """The one exception that users meet."""
 
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from importlib import import_module
 from typing import Any
 
 
 class ComascopeError(Exception):
     """Something the user can put right. The message names the cause and the remedy."""
+
+
+@contextmanager
+def explained(message: Callable[[str], str]) -> Iterator[None]:
+    """Around a library that raises nearly anything for a bad file. `message` is given the cause."""
+    try:
+        yield
+    except ComascopeError:
+        raise
+    except Exception as error:
+        raise ComascopeError(message(str(error))) from None
 
 
 def import_extra(module: str, extra: str) -> Any:

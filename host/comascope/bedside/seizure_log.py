@@ -20,9 +20,8 @@ class SeizureLog:
     def __init__(self, recorder: Recorder) -> None:
         self._recorder, self._saved_s = recorder, 0.0
         store = recorder.store
-        self._known = _logged(store)
         # Nothing that was stored is still being followed.
-        self._known = {k: replace(s, over_s=s.over_s or s.end_s) for k, s in self._known.items()}
+        self._known = {k: replace(s, over_s=s.over_s or s.end_s) for k, s in _logged(store).items()}
         for seizure in map(_seizure, store.facts.get("seizures_under_way", [])):
             _keep(self._known, seizure)
             self.update([replace(seizure, over_s=seizure.end_s, is_assessable=False)], 0)

@@ -47,6 +47,10 @@ def position_of(path: Path) -> int:
     return int(path.stem.removeprefix("eeg-"))
 
 
+def has_database(folder: Path) -> bool:
+    return (folder / DATABASE).is_file()
+
+
 def files_in(folder: Path) -> list[Path]:
     return sorted(p for p in folder.glob(PATTERN) if p.stem[4:].isdecimal() and p.stat().st_size)
 

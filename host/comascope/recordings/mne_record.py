@@ -1,13 +1,11 @@
 """Reads other vendors' formats in pieces, through MNE."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 
-from comascope.errors import ComascopeError, import_extra
+from comascope.errors import ComascopeError, explained, import_extra
 from comascope.recordings.edf import MAX_DAYS, MAX_SIGNALS
 from comascope.recordings.electrodes import BAD
 from comascope.recordings.source import Annotation, Floats, Signal, Source, Stretch
@@ -32,18 +30,6 @@ def is_other_format(path: Path) -> bool:
     return path.with_suffix(".head").exists() if suffix == ".data" else suffix in _FORMATS
 
 
-@contextmanager
-def _explained(name: str) -> Iterator[None]:
-    try:
-        yield
-    except ComascopeError:
-        raise
-    except Exception as error:  # MNE raises nearly anything for a bad file
-        raise ComascopeError(
-            f"It cannot be read as {name} ({str(error)[:200]}). Copy all its files, or export EDF."
-        ) from None
-
-
 class MneRecord(Source):
     def __init__(self, path: Path) -> None:
         super().__init__()
@@ -55,7 +41,7 @@ class MneRecord(Source):
         except ComascopeError as error:
             raise ComascopeError(f"This is a {self._name} file. {error}") from None
         more = {"ch_type": "eeg"} if self._name == "Nicolet" else {}
-        with _explained(self._name):
+        with explained(self._unreadable):
             self._raw = raw = getattr(mne.io, reader)(path, verbose="error", **more)
             rate = Fraction(raw.info["sfreq"]).limit_denominator(1000)
             if not 0 < raw.n_times <= MAX_DAYS * 86400 * rate or len(raw.ch_names) > MAX_SIGNALS:
@@ -73,10 +59,15 @@ class MneRecord(Source):
         if any(note.onset_s > 0 and note.text.startswith(joins) for note in self.annotations):
             self.warnings.append("It has breaks of unknown length, and its parts are read as one.")
 
+    def _unreadable(self, cause: str) -> str:
+        return (
+            f"It cannot be read as {self._name} ({cause[:200]}). Copy all its files, or export EDF."
+        )
+
     def read(self, signal: int, stretch: int, first: int, last: int) -> Floats:
         low, high, samples = self._cached
         if not low <= first < last <= high:
-            with _explained(self._name):
+            with explained(self._unreadable):
                 low, samples = first, self._raw.get_data(start=first, stop=last, verbose="error")
             self._cached = (first, last, samples)
         return samples[signal, first - low : last - low].copy()

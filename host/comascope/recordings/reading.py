@@ -115,4 +115,4 @@ def _open(path: Path) -> Source:
 
 
 def _is_patient(folder: Path) -> bool:
-    return (folder / headbox_files.DATABASE).is_file() and bool(headbox_files.files_in(folder))
+    return headbox_files.has_database(folder) and bool(headbox_files.files_in(folder))

@@ -1,14 +1,12 @@
 """Reads WFDB records, such as I-CARE's with their .mat signals, in pieces."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
 from datetime import date, datetime
 from fractions import Fraction
 from pathlib import Path
 
 import numpy as np
 
-from comascope.errors import ComascopeError, import_extra
+from comascope.errors import ComascopeError, explained, import_extra
 from comascope.recordings.edf import MAX_DAYS, MAX_SIGNALS
 from comascope.recordings.source import Floats, Signal, Source, Stretch
 from comascope.recordings.tables import read_text
@@ -16,16 +14,8 @@ from comascope.recordings.tables import read_text
 _MOST_UNCOUNTED = 100 << 20  # bytes
 
 
-@contextmanager
-def _explained() -> Iterator[None]:
-    try:
-        yield
-    except ComascopeError:
-        raise
-    except Exception as error:  # wfdb raises bare Exception, and much else, for a bad file
-        raise ComascopeError(
-            f"The WFDB record is damaged or incomplete ({error}). Copy it again."
-        ) from None
+def _damaged(cause: str) -> str:
+    return f"The WFDB record is damaged or incomplete ({cause}). Copy it again."
 
 
 class WfdbRecord(Source):
@@ -37,7 +27,7 @@ class WfdbRecord(Source):
         lines = [
             line.split() for line in read_text(path).splitlines() if line.strip()[:1] not in "#"
         ]
-        with _explained():
+        with explained(_damaged):
             if "/" in lines[0][0] or not 0 < int(lines[0][1]) == len(lines) - 1 <= MAX_SIGNALS:
                 raise ComascopeError(
                     "A WFDB header must have one segment, "
@@ -73,7 +63,7 @@ class WfdbRecord(Source):
     def read(self, signal: int, stretch: int, first: int, last: int) -> Floats:
         low, high, samples = self._cached
         if not low <= first < last <= high:
-            with _explained():
+            with explained(_damaged):
                 low, samples = first, self._wfdb.rdrecord(self._name, first, last).p_signal
             self._cached = (first, last, samples)
         return samples[first - low : last - low, signal].copy()

@@ -14,7 +14,7 @@ from comascope.bedside.store import Store
 from comascope.device.image import ModelFolder
 from comascope.errors import ComascopeError
 from comascope.recordings import icare
-from comascope.recordings.headbox_files import DATABASE, PATTERN
+from comascope.recordings.headbox_files import DATABASE, PATTERN, has_database
 from comascope.recordings.reading import find_recordings
 
 _OPEN = 4  # hospital's files whose trends are kept
@@ -25,7 +25,7 @@ def recordings_in(root: Path) -> list[Path]:
     if not root.exists():
         raise ComascopeError(f"There is no {root}. Check the path.")
     if not root.is_dir():
-        is_an_hour = root.match(PATTERN) and root.with_name(DATABASE).is_file()
+        is_an_hour = root.match(PATTERN) and has_database(root.parent)
         if is_an_hour:  # its verdicts would be lost to the patient's handover and export
             raise ComascopeError(f"{root.name} is part of a patient's record. Name its folder.")
         return [root]
@@ -35,10 +35,6 @@ def recordings_in(root: Path) -> list[Path]:
         *(path for path in find_recordings([root]) if path != root or icare.segments(root)),
     }
     return sorted(path for path in found if _lies_in(path, root.resolve()))
-
-
-def _is_patient(path: Path) -> bool:
-    return (path / DATABASE).is_file()
 
 
 def _lies_in(recording: Path, root: Path) -> bool:
@@ -78,10 +74,10 @@ class Archive:
         return sorted(entries, key=lambda entry: -(entry.get("started") or 0))
 
     def _describe(self, path: Path) -> dict[str, Any]:
-        entry: dict[str, Any] = {"name": self._name(path), "is_patient": _is_patient(path)}
+        entry: dict[str, Any] = {"name": self._name(path), "is_patient": has_database(path)}
         with suppress(ComascopeError):  # opening it gives the reason
             entry["verdicts"] = len(verdicts.read(path))
-            if _is_patient(path):
+            if has_database(path):
                 with closing(Store(path)) as store:
                     entry |= {n: store.facts.get(n) for n in ("bed", "code", "started", "ended")}
         return entry
@@ -90,7 +86,7 @@ class Archive:
         path = self._paths.get(key) or self._scan().get(key)
         if path is None or not path.exists():
             raise ComascopeError("There is no such recording. Choose one from the archive.")
-        if _is_patient(path):
+        if has_database(path):
             return Own(path, self._name(path))
         with self._lock:
             if path not in self._open:

@@ -60,7 +60,7 @@ def _rows_of(path: Path, root: Path, table_folder: Path | None) -> Iterator[dict
 
 def _patient_and_zero(path: Path, root: Path) -> tuple[str, float]:
     """A patient's folder is replayed from its first file, which need not lie at its start."""
-    if not (path / headbox_files.DATABASE).is_file():
+    if not headbox_files.has_database(path):
         subject = re.match(r"sub-[^_]+", path.stem)
         name = path.relative_to(root if path != root else root.parent).with_suffix("").as_posix()
         return subject[0] if subject else name, 0

@@ -41,8 +41,9 @@ def queue(store: Store, seizures: Sequence[Seizure], given: Sequence[Verdict]) -
         for s in seizures
         if s.source == "eeg"
     ]
-    end_s = store.end()[0] / RATE
-    for due in assessments.schedule(store, store.end()[1]):
+    end, end_wall = store.end()
+    end_s = end / RATE
+    for due in assessments.schedule(store, end_wall):
         first_s, last_s = (store.seconds_at(wall) for wall in (due.starts_at, due.ready_at))
         if first_s < end_s and last_s > 0:
             text = f"The {due.hours} h assessment"
