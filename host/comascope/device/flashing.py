@@ -24,7 +24,7 @@ from mpremote.transport_serial import SerialTransport
 from comascope import resources
 from comascope.device import image
 from comascope.device.folding import folded
-from comascope.device.link import Link, open_port
+from comascope.device.link import Link, close_port, open_port
 from comascope.device.messages import Greeting
 from comascope.device.wiring import FILE, Wiring
 from comascope.errors import ComascopeError
@@ -80,7 +80,7 @@ def flash(
 ) -> Flashed:
     """Flash the board and restart it. Without `wiring`, it keeps the description that it has."""
     sources = image.files(model)
-    open_port(port).close()  # mpremote would not say why a port fails to open
+    close_port(open_port(port))  # mpremote would not say why a port fails to open
     try:
         board = SerialTransport(port, timeout=1)
         try:
@@ -92,7 +92,7 @@ def flash(
             warnings = _age_warnings(version) + (_describe(board, wiring) if wiring else [])
             _restart(board)
         finally:
-            board.serial.close()
+            close_port(board.serial)
     except (TransportError, OSError) as error:
         cause = (str(error).strip().splitlines() or ["no answer"])[-1]
         raise ComascopeError(

@@ -11,6 +11,7 @@ from typing import Self
 
 import serial
 from serial.tools import list_ports
+from serial.urlhandler import protocol_socket
 
 from comascope.device import wording
 from comascope.device.messages import Ack, Greeting, Interpreter, Message
@@ -59,6 +60,15 @@ def open_port(port: str) -> serial.Serial:
         raise LinkLost(f"Port {port} {remedy}") from None
 
 
+def close_port(port: serial.SerialBase) -> None:
+    if isinstance(port, protocol_socket.Serial):
+        # pyserial 3.5 leaves a socket open if its peer has reset it, and then sleeps for 0.3 s.
+        port.is_open = False
+        port._socket.close()  # type: ignore[attr-defined]
+    else:
+        port.close()
+
+
 class Link:
     """A thread reads all the time, so a slow disk or screen never stalls the board."""
 
@@ -85,10 +95,7 @@ class Link:
     def close(self) -> None:
         self._is_open = False
         self._reader.join()
-        if "://" in self.port:  # pyserial sleeps 0.3 s after closing a socket
-            threading.Thread(target=self._serial.close, daemon=True).start()
-        else:
-            self._serial.close()
+        close_port(self._serial)
 
     def wait_until_heard(self) -> None:
         """Stay silent until a starting board speaks: before that, a 0x03 would stop it."""
