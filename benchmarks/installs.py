@@ -12,7 +12,7 @@ from pathlib import Path
 from urllib.request import ProxyHandler, build_opener
 
 from benchmarks.pty_board import PtyBoard
-from benchmarks.tools import DATA, verdict
+from benchmarks.tools import DATA, served, verdict
 
 ROOT = Path(__file__).parents[1]
 _EXTRAS = {"torch", "wfdb", "dask", "shap", "skidl"}
@@ -36,16 +36,12 @@ def _has_kernels(folder: Path) -> bool:
     return library.is_relative_to(folder.resolve()) and "Background: Continuous" in printed
 
 
-def _page_of(folder: Path, path: str, *command: object) -> bytes:
-    serving = [*map(str, command), "--no-browser", "--http-port=0"]
-    with subprocess.Popen(serving, cwd=folder, stdout=subprocess.PIPE, text=True) as server:
-        try:
-            assert server.stdout
-            address = server.stdout.readline().strip()
-            with build_opener(ProxyHandler({})).open(f"{address}{path}") as page:
-                return page.read()
-        finally:
-            server.terminate()
+def _page_of(folder: Path, path: str, program: Path, *arguments: object) -> bytes:
+    with (
+        served(*arguments, program=[program], folder=folder) as (_, address),
+        build_opener(ProxyHandler({})).open(f"{address}{path}") as page,
+    ):
+        return page.read()
 
 
 def works(folder: Path, python: str, source: object) -> bool:

@@ -1,6 +1,5 @@
 """The real recordings, as the benchmarks and tests play them."""
 
-import csv
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -11,6 +10,7 @@ from comascope import read_recording
 from comascope.recordings.recording import Recording, from_array
 from comascope.recordings.source import Floats
 from headbox.protocol import RATE
+from models.labels import rows_of
 
 AWAKE_ENDS_S = 480  # of an anaesthetic, at each end
 _LONGEST_DELAY_S = 0.06
@@ -31,13 +31,8 @@ class Clip:
         return read_recording(self.path).read(duration_s=self.seconds)
 
 
-def table(folder: Path) -> list[dict[str, str]]:
-    with (folder / "labels.tsv").open(encoding="utf-8") as file:
-        return list(csv.DictReader(file, delimiter="\t"))
-
-
 def clips(folder: str) -> list[Clip]:
-    rows = table(DATA / folder)
+    rows = rows_of(DATA / folder)
     return [Clip(DATA / folder / row["file"], row.get("patient", row["file"]), row) for row in rows]
 
 

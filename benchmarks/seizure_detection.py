@@ -6,7 +6,7 @@ from statistics import median
 
 import numpy as np
 
-from benchmarks.real import clips, table
+from benchmarks.real import clips
 from benchmarks.tools import DATA, verdict
 from comascope import read_recording
 from comascope.events import scoring
@@ -17,6 +17,7 @@ from comascope.events.ridges import Hops, Spectra
 from comascope.recordings.source import Floats
 from comascope.simulator import detection
 from headbox.protocol import RATE
+from models.labels import rows_of
 
 GRID = [Thresholds(*values) for values in product((4, 6), (0.27, 0.3), (2.5, 3, 3.5), (70, 100))]
 ORDERS = 3
@@ -37,7 +38,7 @@ def seizure_free() -> list[tuple[str, Floats]]:
             ),
         )
         for folder in ("healthy", "seizure")
-        for row in table(DATA / folder)
+        for row in rows_of(DATA / folder)
     ]
 
 
@@ -54,7 +55,7 @@ def spliced(free: list[tuple[str, Floats]], seed: int) -> tuple[list[str], np.nd
 
 def leave_each_out() -> dict[str, list[float | None]]:
     """The delays, and the false detections of one spliced order, held out and as shipped."""
-    rows = table(DATA / "seizure")
+    rows = rows_of(DATA / "seizure")
     recordings = [read_recording(DATA / "seizure" / row["file"]) for row in rows]
     cases = [(Spectra().feed(r.read()), marked_seizures(r).spans or []) for r in recordings]
     owners, ends_s, chain = spliced(seizure_free(), 0)

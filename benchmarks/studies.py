@@ -8,10 +8,10 @@ import tempfile
 from pathlib import Path
 from typing import Any
 
-from benchmarks.real import table
 from benchmarks.tools import DATA, cost_of, verdict
 from comascope.recordings.tables import write_table
 from comascope.simulator.cohort import write_cohort
+from models.labels import rows_of
 
 
 def summary_of(*arguments: object) -> Any:
@@ -29,7 +29,9 @@ def montages(folder: Path) -> None:
     ):
         print(f"     {validated['files']} files, {validated['epochs']} epochs:", row)
     # A clip's published label is GPD or not; split votes and whole-recording captions are left out.
-    clips = [row for row in table(DATA / "icu") if row["votes"] and "/" not in row["expert_label"]]
+    clips = [
+        row for row in rows_of(DATA / "icu") if row["votes"] and "/" not in row["expert_label"]
+    ]
     rows = (
         {
             "patient": c["patient"],
@@ -55,7 +57,7 @@ def network(folder: Path) -> bool:
             "start": start,
             "duration": 60,
         }
-        for row in table(DATA / "seizure")
+        for row in rows_of(DATA / "seizure")
         for state, start in (("first minute", 0), ("seizure", row["seizure_onset_s"]))
     )
     write_table(folder / "seizures.csv", rows)

@@ -4,7 +4,7 @@ import os
 import subprocess
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, contextmanager
 from dataclasses import dataclass
 from pathlib import Path
@@ -16,6 +16,7 @@ from comascope.simulator.cohort import write_edf
 from comascope.simulator.patients import construct
 
 DATA = Path(os.environ.get("COMASCOPE_DATA", Path(__file__).parents[2] / "shared" / "data"))
+_PROGRAM = (sys.executable, "-m", "comascope")
 
 # A fresh, small parent: a child's peak memory starts from that of the process that forked it.
 _MEASURE = (
@@ -35,15 +36,7 @@ class Cost:
 
 def cost_of(*arguments: object) -> Cost:
     """What a whole `comascope` command takes."""
-    command = [
-        sys.executable,
-        "-c",
-        _MEASURE,
-        sys.executable,
-        "-m",
-        "comascope",
-        *map(str, arguments),
-    ]
+    command = [sys.executable, "-c", _MEASURE, *_PROGRAM, *map(str, arguments)]
     began = time.perf_counter()
     printed = subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout
     return Cost(time.perf_counter() - began, *map(float, printed.split()))
@@ -57,17 +50,12 @@ def monitoring(folder: Path, *options: str) -> AbstractContextManager[Served]:
 
 
 @contextmanager
-def served(*arguments: object) -> Iterator[Served]:
+def served(
+    *arguments: object, program: Sequence[object] = _PROGRAM, folder: Path | None = None
+) -> Iterator[Served]:
     """A running command that serves a page, and the page's address."""
-    command = [
-        sys.executable,
-        "-m",
-        "comascope",
-        *map(str, arguments),
-        "--no-browser",
-        "--http-port=0",
-    ]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True) as process:
+    command = [*map(str, (*program, *arguments)), "--no-browser", "--http-port=0"]
+    with subprocess.Popen(command, cwd=folder, stdout=subprocess.PIPE, text=True) as process:
         try:
             assert process.stdout
             yield process, process.stdout.readline().strip()

@@ -3,7 +3,6 @@
 README.md in this folder says what it learns from, and why.
 """
 
-import csv
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import suppress
@@ -26,7 +25,7 @@ from comascope.training import device_forest
 from headbox.eeg.forest import BACKGROUND
 from headbox.eeg.patterns import NAMES
 from headbox.protocol import RATE
-from models import table
+from models import labels, table
 
 SEED = 0
 SEEDS = range(1_000_000, 2_000_000)  # tests construct their patients from seeds below these
@@ -64,17 +63,11 @@ def share_of_gpd(row: dict[str, str]) -> float | None:
 
 def real_clips(data: Path) -> Iterator[tuple[Path, float, float, str]]:
     """Each trainable clip's file, share of GPD, seconds to use, and published label."""
-    for folder in ("healthy", "awake", "seizure", "icu"):
-        with (data / folder / "labels.tsv").open(encoding="utf-8") as file:
-            for row in csv.DictReader(file, delimiter="\t"):
-                gpd = share_of_gpd(row)
-                if (
-                    gpd is not None
-                    and row["patient"] not in HELD_OUT
-                    and row.get("use") != "evaluate"
-                ):
-                    seconds = float(row.get("seizure_onset_s") or row["seconds"])
-                    yield data / folder / row["file"], gpd, seconds, row.get("expert_label", "")
+    for path, row in labels.trainable(data):
+        gpd = share_of_gpd(row)
+        if gpd is not None and row["patient"] not in HELD_OUT:
+            seconds = float(row.get("seizure_onset_s") or row["seconds"])
+            yield path, gpd, seconds, row.get("expert_label", "")
 
 
 def variant(path: Path, seconds: float, seed: int, change: str) -> Recording:

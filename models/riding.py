@@ -3,7 +3,6 @@
 README.md in this folder says what it learns from, and why.
 """
 
-import csv
 import sys
 from collections import Counter
 from collections.abc import Callable, Iterator
@@ -27,7 +26,7 @@ from comascope.simulator.waves import log_uniform
 from comascope.training import device_forest
 from headbox.eeg.forest import RIDERS
 from headbox.protocol import RATE
-from models import table
+from models import labels, table
 
 NOTHING, RHYTHMIC, PERIODIC, SEIZURE, MACHINE = RIDERS.classes
 SEEDS = range(2_000_000, 3_000_000)  # tests construct their patients from seeds below these
@@ -68,19 +67,15 @@ def shares_of(row: dict[str, str]) -> Shares:
 
 
 def real_clips(data: Path) -> Iterator[Clip]:
-    for folder in ("healthy", "awake", "seizure", "icu"):
-        with (data / folder / "labels.tsv").open(encoding="utf-8") as file:
-            rows = [r for r in csv.DictReader(file, delimiter="\t") if r.get("use") != "evaluate"]
-        for row in rows:
-            clip = partial(Clip, data / folder / row["file"], row["patient"])
-            seconds = float(row["seconds"])
-            if folder == "icu":  # the votes are for the middle ten seconds
-                yield clip(max(0, seconds / 2 - 15), min(seconds, seconds / 2 + 15), shares_of(row))
-            elif folder == "seizure":
-                yield clip(0, float(row["seizure_onset_s"]), {NOTHING: 1})
-                yield clip(float(row["seizure_onset_s"]) + SETTLED_S, seconds, {SEIZURE: 1})
-            else:
-                yield clip(0, seconds, {NOTHING: 1})
+    for path, row in labels.trainable(data):
+        clip, seconds = partial(Clip, path, row["patient"]), float(row["seconds"])
+        if path.parent.name == "icu":  # the votes are for the middle ten seconds
+            yield clip(max(0, seconds / 2 - 15), min(seconds, seconds / 2 + 15), shares_of(row))
+        elif path.parent.name == "seizure":
+            yield clip(0, float(row["seizure_onset_s"]), {NOTHING: 1})
+            yield clip(float(row["seizure_onset_s"]) + SETTLED_S, seconds, {SEIZURE: 1})
+        else:
+            yield clip(0, seconds, {NOTHING: 1})
 
 
 def variant(clip: Clip, seconds: float, rng: Generator, is_sedated: bool = False) -> Floats:
