@@ -1,8 +1,9 @@
 """How alike the first 500 ms of successive bursts are (Hofmeijer 2014)."""
 
 from headbox.eeg import vector
+from headbox.eeg.patterns import IDENTICAL_OVER
 from headbox.eeg.sides import STRIDE, Sides
-from headbox.eeg.units import MICROVOLT, PERCENT, SECOND, WHOLE, WINDOW_S, ZERO
+from headbox.eeg.units import MICROVOLT, SECOND, WHOLE, WINDOW_S, ZERO
 from headbox.viper import const, ptr16, zeros
 
 _COMPARED = const(62)  # samples: 500 ms
@@ -13,7 +14,6 @@ _RISE = const(12)  # points in which it peaks
 _SMALLEST = 2 * MICROVOLT  # of a burst's slope
 _LEAP = const(4)  # a burst's peak against the quiet before it
 _PARTNERS = const(3)  # earlier bursts that each is compared with
-_TWIN = 75 * PERCENT  # the correlation of identical bursts
 _MOST_SCORES = const(48)
 
 
@@ -44,7 +44,7 @@ class Bursts:
                     vector.likeness(new, _LAGS, old, _LAGS, _COMPARED, _LAGS)
                     for new, old in zip(burst, other)
                 )
-                twin_at = other_at if self._waves[slot] > _TWIN else twin_at
+                twin_at = other_at if self._waves[slot] > IDENTICAL_OVER else twin_at
             if twin_at:
                 self._note_interval(at - twin_at)
             self._recent = self._recent[1 - _PARTNERS :] + [(at, burst)]

@@ -34,7 +34,7 @@ _DISCONTINUOUS_FROM = 10 * PERCENT
 BURST_SUPPRESSION_FROM = 50 * PERCENT
 _ISOELECTRIC_OVER = 99 * PERCENT  # suppressed alone; ACNS calls it suppression
 
-_IDENTICAL_OVER = 75 * PERCENT  # the bursts' correlation (Hofmeijer 2014)
+IDENTICAL_OVER = 75 * PERCENT  # the bursts' correlation (Hofmeijer 2014)
 
 # ACNS's low voltage has most or all activity under 20 µV.
 _MOST_ABOVE_20UV = 15 * PERCENT  # of the time
@@ -128,7 +128,7 @@ def by_rule(window: dict[str, int]) -> int:
         (_has_periodic_discharges(window), GPD),
         (window["suppressed"] > _ISOELECTRIC_OVER, ISOELECTRIC),
         (window["above_20uv"] < _MOST_ABOVE_20UV and window["swing_p99"] < _HEARTBEAT, LOW_VOLTAGE),
-        (has_bursts and window["burst_likeness"] > _IDENTICAL_OVER, IDENTICAL_BURSTS),
+        (has_bursts and window["burst_likeness"] > IDENTICAL_OVER, IDENTICAL_BURSTS),
         (has_bursts, BURST_SUPPRESSION),
         (interrupted >= _DISCONTINUOUS_FROM, DISCONTINUOUS),
         (interrupted >= _NEARLY_CONTINUOUS_FROM, NEARLY_CONTINUOUS),
