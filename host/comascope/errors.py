@@ -1,8 +1,10 @@
 """The one exception that users meet."""
 
+import os
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from importlib import import_module
+from pathlib import Path
 from typing import Any
 
 
@@ -19,6 +21,15 @@ def explained(message: Callable[[str], str]) -> Iterator[None]:
         raise
     except Exception as error:
         raise ComascopeError(message(str(error))) from None
+
+
+def without_folders(message: str, path: Path) -> str:
+    """The message for a report, which is passed on: a folder is often named after its patient."""
+    spellings = (path, path.absolute(), Path(os.path.realpath(path)))
+    folders = {folder for each in spellings for folder in (each, *each.parents) if folder.name}
+    for name in sorted(map(str, folders), key=len, reverse=True):
+        message = message.replace(name + os.sep, "")
+    return message
 
 
 def import_extra(module: str, extra: str) -> Any:

@@ -48,6 +48,17 @@ def outcome(cohort, tmp_path_factory):
     )[0]
 
 
+def test_a_skipped_file_is_told_with_its_folder_and_reported_without(cohort, tmp_path):
+    (folder := tmp_path / "Surname" / "sub-01" / "eeg").mkdir(parents=True)
+    bad = write_edf(folder / "sub-01_task-a_eeg.edf", eeg())
+    (link := tmp_path / "Surname" / "task-a_events.tsv").symlink_to("not fetched yet")
+    study, told = study_of(cohort, "pattern", tmp_path), []
+    cases = [replace(study.cases[0], path=bad), *study.cases]
+    gathered = replace(study, cases=cases, tell=told.append).gather()
+    assert any(f"{link} cannot be read" in line for line in told)
+    assert gathered.skipped_table()[0]["reason"].startswith("task-a_events.tsv cannot be read")
+
+
 @hours
 def test_the_background_study_reports_each_montage_and_lists_the_unreadable(cohort, tmp_path):
     (summary,) = run_json(

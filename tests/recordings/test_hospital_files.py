@@ -148,6 +148,12 @@ def test_a_stub_or_a_distant_hour_is_not_taken_in_silence(icare):
     assert case.path.stem == "0284_001_004_EEG" and "hour 5.0" in told[0]
 
 
+def test_an_unreadable_hour_is_left_out_with_a_warning_that_holds_no_folder(icare):
+    (icare / "0284_009_030_EEG.hea").symlink_to("not fetched yet")
+    warning = read_recording(icare, unit="uV").warnings[0]
+    assert warning.startswith("0284_009_030_EEG.hea is left out. 0284_009_030_EEG.hea cannot be")
+
+
 @pytest.mark.filterwarnings("ignore")
 @pytest.mark.parametrize("name", ["x.vhdr", "x.set", "x_raw.fif"])
 def test_other_formats_give_the_edfs_readings(tmp_path, player, name):

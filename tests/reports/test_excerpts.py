@@ -34,7 +34,7 @@ def test_a_typical_page_is_not_one_on_which_an_electrode_went_back_on(player):
 def test_a_seizure_gets_its_own_page_and_lends_no_finding_to_another(player, tmp_path):
     recording = as_recording(with_seizure()[:4])
     replay = player.play(recording)
-    replay_report.write(tmp_path / "r.html", [(recording, replay)])
+    replay_report.write(tmp_path / "r.html", [(recording, replay)], {})
     captions = re.findall("<figcaption>(.*?)<", (tmp_path / "r.html").read_text("utf-8"))
     assert sum(caption.startswith("Detected at 0:02:") for caption in captions) == 1
     (page,) = typical_pages(recording, replay.readings)

@@ -46,6 +46,25 @@ def test_bad_files_are_each_explained_and_the_good_one_still_runs(good, tmp_path
     assert "Background: Continuous" in done.stdout
 
 
+@pytest.mark.parametrize("command", ["replay", "seizures", "reactivity"])
+def test_a_report_names_the_files_that_it_left_out(good, tmp_path, command):
+    (bad := tmp_path / "<b>.edf").write_text("not a recording" * 50)
+    assert run(command, bad, good, "-o", tmp_path / "r.html").returncode == 2
+    report = (tmp_path / "r.html").read_text("utf-8")
+    assert "&lt;b&gt;.edf is left out." in report and "not an EDF" in report
+    assert str(tmp_path) not in report
+
+
+@pytest.mark.parametrize("command", ["replay", "validate"])
+def test_a_report_holds_no_folder_of_a_side_file_that_cannot_be_read(good, tmp_path, command):
+    (folder := tmp_path / "Surname" / "sub-01" / "eeg").mkdir(parents=True)
+    bad = write_edf(folder / "sub-01_task-a_eeg.edf", eeg())
+    (link := tmp_path / "Surname" / "task-a_events.tsv").symlink_to("not fetched yet")
+    assert f"{link} cannot be read" in run(command, bad, good, "-o", tmp_path / "r.html").stderr
+    report = (tmp_path / "r.html").read_text("utf-8")
+    assert "task-a_events.tsv cannot be read" in report and "Surname" not in report
+
+
 @pytest.mark.parametrize(
     ("option", "cause"),
     [

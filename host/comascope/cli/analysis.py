@@ -137,7 +137,7 @@ def _tell(summary: "Summary") -> None:
     else:
         output.say(
             "FAILED: The firmware's arithmetic is outside tolerance too often. Each feature must "
-            f"be within it in {REQUIRED_SHARE:.0%} of the {compared}."
+            f"be within it in {REQUIRED_SHARE:.0%} of the {compared}. {wording.FAILS_THOUGH_SOUND}"
         )
     for row in summary.firmware:
         output.say(f"  {row.feature:16}{row.share_within:7.1%} within tolerance: {row.result}")
@@ -156,4 +156,4 @@ def _tell(summary: "Summary") -> None:
         shares = (f"{wording.TONES[tone]} {share:.0%}" for tone, share in bedside.tones.items())
         rates = (f"{n:.1f} {wording.LEVELS[level]}" for level, n in bedside.alarms_a_day.items())
         output.say(f"The indicator, in {bedside.readings} readings: {', '.join(shares)}")
-        output.say(f"Alarms a day, from {bedside.hours:.1f} hours: {', '.join(rates)}")
+        output.say(f"Alarms a day, from {bedside.hours:.2f} hours: {', '.join(rates)}")

@@ -60,13 +60,14 @@ def seizures(
             output.emit(result)
         else:
             _tell_seizures(result)
+    scores = scoring.score(marked)
     if marked and not json:
         output.say(f"Against the reference marks of {count(len(marked), 'file')}:")
-        output.table(named_rows("detector", scoring.score(marked)))
+        output.table(named_rows("detector", scores))
     if out and shown:
         from comascope.reports import event_reports
 
-        event_reports.write_seizures(out, shown, scoring.score(marked))
+        event_reports.write_seizures(out, shown, scores, batch.failed)
         output.note(f"Report: {out}")
     batch.finish()
 
@@ -123,7 +124,7 @@ def reactivity(
     if out and shown:
         from comascope.reports import event_reports
 
-        event_reports.write_reactivity(out, shown)
+        event_reports.write_reactivity(out, shown, batch.failed)
         output.note(f"Report: {out}")
     batch.finish()
 

@@ -14,7 +14,7 @@ from typing import TypeVar
 
 import typer
 
-from comascope.errors import ComascopeError
+from comascope.errors import ComascopeError, without_folders
 from comascope.plain import plain
 
 FAILED_CHECK = 1
@@ -97,7 +97,7 @@ class Batch:
                     yield path, result()
                 except ComascopeError as error:
                     complain(f"{path}: {error}")
-                    self.failed[path] = str(error)
+                    self.failed[path] = without_folders(str(error), path)
                 self._tell(len(self.paths) - len(waiting))
         finally:
             pool.shutdown(wait=False, cancel_futures=True)

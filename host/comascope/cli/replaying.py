@@ -43,7 +43,7 @@ def replay(
         for _, (recording, result) in batch.run(work):
             _show(result, json)
             played += [(recording, result)] if out else []
-    _report(out, played)
+    _report(out, played, batch.failed)
     batch.finish()
 
 
@@ -64,14 +64,16 @@ def demo(
     with replayer(None, runtime) as player, output.progress("Replaying") as progress:
         result = player.play(recording, progress=progress)
     _show(result, json)
-    _report(out, [(recording, result)])
+    _report(out, [(recording, result)], {})
 
 
-def _report(path: Path | None, played: list[tuple["Recording", "Replay"]]) -> None:
+def _report(
+    path: Path | None, played: list[tuple["Recording", "Replay"]], failed: dict[Path, str]
+) -> None:
     if path and played:
         from comascope.reports import replay_report
 
-        replay_report.write(path, played)
+        replay_report.write(path, played, failed)
         output.note(f"Report: {path}")
 
 

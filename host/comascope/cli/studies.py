@@ -225,6 +225,6 @@ def predict(
         if found.pages and not out:
             output.note("Add -o report.html for the EEG pages with Grad-CAM.")
     if out and made:
-        study_report.write_predictions(out, made)
+        study_report.write_predictions(out, made, batch.failed)
         output.note(f"Report: {out}")
     batch.finish()

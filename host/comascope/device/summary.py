@@ -49,13 +49,12 @@ def summarise(readings: Sequence[Reading], expected: int = 0) -> Background:
     usable = [reading for reading in readings if reading.usable]
     if not usable or (len(readings) > 1 and _only_provisional(usable, readings)):
         return replace(_no_pattern(readings), ending=_no_pattern(readings[-1:]))
-    settled = [r for r in usable if r.end_s - usable[0].start_s >= WINDOW_S - FIRST_S] or usable[
-        -1:
-    ]
+    settled = [r for r in usable if r.end_s - usable[0].start_s >= WINDOW_S - FIRST_S]
     is_scant = 2 * len(usable) < max(len(readings), expected)
     is_current = usable[-1].end_s >= readings[-1].end_s - _LAST_S
     ending = _with_findings(_verdict(usable[-1:]), usable[-1:])
-    whole = _with_findings(_verdict(settled, review.LITTLE_SIGNAL * is_scant), usable)
+    verdict = _verdict(settled or usable[-1:], review.LITTLE_SIGNAL * is_scant)
+    whole = _with_findings(verdict, usable)
     return replace(whole, ending=ending if is_current else _no_pattern(readings[-1:]))
 
 

@@ -39,6 +39,10 @@ CONTACT_UNKNOWN = (
     "Electrode contact is unknown: the recording holds no contact check, and a loose cap can look "
     "like a flat or low-voltage EEG."
 )
+FAILS_THOUGH_SOUND = (
+    "Few epochs, or an EEG of very slow waves, can fail a sound firmware: its high-pass filter "
+    "reads waves under 1 Hz lower than the reference's does."
+)
 
 PROBLEMS = {
     problems.NO_SAMPLES: "a gap or pause in the recording",

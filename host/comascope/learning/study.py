@@ -8,7 +8,7 @@ from pathlib import Path
 
 import numpy as np
 
-from comascope.errors import ComascopeError
+from comascope.errors import ComascopeError, without_folders
 from comascope.learning import extraction, folds
 from comascope.learning.extraction import Cache, Extractor
 from comascope.learning.folds import Split
@@ -43,7 +43,11 @@ class Cohort:
 
     def skipped_table(self) -> Table:
         return [
-            {"patient": case.patient, "file": case.path.name, "reason": reason}
+            {
+                "patient": case.patient,
+                "file": case.path.name,
+                "reason": without_folders(reason, case.path),
+            }
             for case, reason in self.skipped.items()
         ]
 

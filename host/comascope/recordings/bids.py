@@ -78,10 +78,13 @@ def apply_sidecars(path: Path, source: Source) -> dict[str, str]:
             reference = json.loads(read_text(description)).get("EEGReference", reference)
         except (ValueError, AttributeError, RecursionError):
             raise ComascopeError(f"{description.name} is not a JSON object. Correct it.") from None
-    usable = [signal.label for signal in source.signals if not signal.label.startswith(BAD)]
-    has_own_channel = any(REFERENCE in ends(label) for label in usable)
+    has_own_channel = any(REFERENCE in ends(label) for label in _usable_labels(source))
     is_against_cz = _AT_CZ.fullmatch(str(reference).strip()) and not has_own_channel
     return chosen | ({REFERENCE: COMMON} if is_against_cz else {})
+
+
+def _usable_labels(source: Source) -> list[str]:
+    return [signal.label for signal in source.signals if not signal.label.startswith(BAD)]
 
 
 def _note_references(rows: list[Row], source: Source) -> None:
@@ -97,7 +100,7 @@ def _note_references(rows: list[Row], source: Source) -> None:
 
 def _unnamed_ecg(rows: list[Row], source: Source) -> dict[str, str]:
     """A channel such as `EXG1`, which only its type shows to be the ECG."""
-    labels = [signal.label for signal in source.signals if not signal.label.startswith(BAD)]
+    labels = _usable_labels(source)
     typed = [row.get("name") for row in rows if row.get("type").upper() == "ECG"]
     found = [name for name in typed if name in labels]
     return {"ECG": found[0]} if found and not any(map(is_ecg, labels)) else {}

@@ -9,7 +9,7 @@ from pathlib import Path
 
 import numpy as np
 
-from comascope.errors import ComascopeError
+from comascope.errors import ComascopeError, without_folders
 from comascope.recordings.electrodes import is_ecg
 from comascope.recordings.source import Floats, Source, Stretch
 from comascope.recordings.tables import read_text
@@ -44,6 +44,10 @@ def _segment(path: Path) -> Segment:
     if clock := re.search(r"#\s*Start time: *(\d{1,3}):(\d\d):(\d\d)", text):
         start_s = 3600 * int(clock[1]) + 60 * int(clock[2]) + int(clock[3])
     return Segment(path, start_s, start_s + seconds)
+
+
+def _left_out(path: Path, error: ComascopeError) -> str:
+    return f"{path.name} is left out. {without_folders(str(error), path)}"
 
 
 def open_folder(folder: Path) -> "Course":
@@ -90,7 +94,7 @@ class Course(Source):
             except ComascopeError as error:
                 if not opened and part == parts[-1]:
                     raise
-                self.warnings.append(f"{part.path.name} is left out. {error}")
+                self.warnings.append(_left_out(part.path, error))
         return opened
 
     def _ecg_beside(self, part: Segment) -> list[tuple[WfdbRecord, float]]:
@@ -98,7 +102,7 @@ class Course(Source):
         try:
             return [(WfdbRecord(path), _segment(path).start_s - part.start_s)] * path.is_file()
         except ComascopeError as error:
-            self.warnings += [f"{path.name} is left out. {error}"] * path.is_file()
+            self.warnings += [_left_out(path, error)] * path.is_file()
             return []
 
     def read(self, signal: int, stretch: int, first: int, last: int) -> Floats:

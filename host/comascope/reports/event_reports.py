@@ -14,18 +14,23 @@ from comascope.reports.excerpts import seizure_page
 _MOST_PAGES, _MOST_SPECTRA = 10, 18
 
 
-def write_seizures(path: Path, found: Sequence[Scored], scores: dict[str, Score]) -> None:
+def write_seizures(
+    path: Path, found: Sequence[Scored], scores: dict[str, Score], failed: pages.Failed
+) -> None:
     sections = []
     for result in found:
         shown = result.events[:_MOST_PAGES] if "eeg" in result.detectors else []
         pictures = [(seizure, seizure_page(result.recording, seizure)) for seizure in shown]
         sections.append((Path(result.file).name, result, pictures))
-    pages.write(path, "seizures.html", sections=sections, scores=named_rows("detector", scores))
+    rows = named_rows("detector", scores)
+    pages.write(path, "seizures.html", sections=sections, scores=rows, failed=failed)
 
 
-def write_reactivity(path: Path, results: Sequence[tuple[str, Reactivity]]) -> None:
+def write_reactivity(
+    path: Path, results: Sequence[tuple[str, Reactivity]], failed: pages.Failed
+) -> None:
     sections = [(name, result, _spectra(result.stimuli)) for name, result in results]
-    pages.write(path, "reactivity.html", sections=sections)
+    pages.write(path, "reactivity.html", sections=sections, failed=failed)
 
 
 def _spectra(stimuli: list[Judged]) -> str | None:

@@ -1,5 +1,6 @@
 """Renders a template. Everything is escaped, and the page loads nothing from outside."""
 
+from collections.abc import Mapping
 from datetime import datetime
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -9,6 +10,8 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from comascope import resources
 from comascope.device import wording
 from comascope.plain import plain
+
+Failed = Mapping[Path, str]  # the files that could not be used, each with its reason
 
 
 class Picture(NamedTuple):
@@ -40,7 +43,9 @@ _ENVIRONMENT.filters.update(
     pattern=wording.pattern,
     findings=wording.findings,
 )
-_ENVIRONMENT.globals.update(tones=wording.TONES, levels=wording.LEVELS)
+_ENVIRONMENT.globals.update(
+    tones=wording.TONES, levels=wording.LEVELS, fails_though_sound=wording.FAILS_THOUGH_SOUND
+)
 
 
 def render(template: str, **values: Any) -> str:

@@ -18,7 +18,7 @@ def _seizure_pages(recording: Recording, replay: Replay) -> list[tuple[Seizure, 
     return [(seizure, seizure_page(recording, seizure)) for seizure in seizures[:_MOST_SEIZURES]]
 
 
-def write(path: Path, played: Sequence[tuple[Recording, Replay]]) -> None:
+def write(path: Path, played: Sequence[tuple[Recording, Replay]], failed: pages.Failed) -> None:
     sections = [
         (
             Path(recording.name).name,
@@ -29,4 +29,4 @@ def write(path: Path, played: Sequence[tuple[Recording, Replay]]) -> None:
         )
         for recording, replay in played
     ]
-    pages.write(path, "replay.html", sections=sections)
+    pages.write(path, "replay.html", sections=sections, failed=failed)

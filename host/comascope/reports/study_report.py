@@ -59,9 +59,11 @@ def write(kind: str, study: Study, result: Result) -> None:
     )
 
 
-def write_predictions(path: Path, made: Sequence[tuple[str, Prediction]]) -> None:
+def write_predictions(
+    path: Path, made: Sequence[tuple[str, Prediction]], failed: pages.Failed
+) -> None:
     predictions = [(name, found, _marked_pages(found.pages)) for name, found in made]
-    pages.write(path, "prediction.html", predictions=predictions)
+    pages.write(path, "prediction.html", predictions=predictions, failed=failed)
 
 
 def _figures(result: Result) -> Mapping[str, object]:

@@ -100,7 +100,9 @@ def _timeline(
     labels = [*map(wording.pattern, rows), *(f"Finding: {name}" for name in wording.FINDINGS)]
     ax.set_yticks(range(len(labels)), labels)
     ax.set_ylim(len(labels) - 0.4, -0.6)
-    key = "Hatched: needs review" + ("; red band: seizure detected" if seizures else "")
+    key = "Hatched: provisional, or the indicator asks for review" + (
+        "; red band: seizure detected" if seizures else ""
+    )
     ax.set_title(key, loc="right", fontsize=9)
 
 
