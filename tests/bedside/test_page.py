@@ -95,6 +95,24 @@ def test_three_steps_a_lost_electrode_its_silence_a_note_and_a_lost_host(page, s
     expect(page.locator("#headline")).to_have_text("No current reading")
 
 
+def test_a_turned_screen_keeps_its_trends_and_a_viewers_buttons_are_off(page, start):
+    page.goto(start("--start")[1])
+    expect(page.locator("#care")).to_be_enabled()
+    before = page.locator("#trends").bounding_box()
+    for size in (PHONE, {"width": 800, "height": 1280}, page.viewport_size):
+        page.set_viewport_size(size)
+        page.wait_for_function("() => live.width === live.clientWidth")  # it was drawn anew
+    assert page.locator("#trends").bounding_box() == before
+
+    page.route(
+        "**/api/state*",
+        lambda route: route.fulfill(json=route.fetch().json() | {"view_only": True}),
+    )
+    expect(page.locator("#view-only")).to_be_visible()
+    expect(page.locator("nav button:enabled")).to_have_text(["Alarms"])
+    page.unroute_all(behavior="wait")
+
+
 def history(address):
     alarms = httpx2.get(f"{address}api/history", trust_env=False).json()["alarms"]
     return [alarm["change"] for alarm in alarms]

@@ -25,7 +25,7 @@ def of_monitor(monitor: Monitor, since: int = 0) -> Row:
         "calibrated": board.calibration.measures_impedance,
         "amplifier": board.wiring.amplifier,
         "contacts": {
-            name: plain(contact) | {"advice": ADVICE[contact.state]}
+            name: plain(contact) | {"advice": ADVICE[contact.state], "is_fine": contact.is_fine}
             for name, contact in monitor.checks.contacts.items()
         },
         "earlier": plain(monitor.question),

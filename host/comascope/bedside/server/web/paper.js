@@ -75,7 +75,7 @@ export function drawPaper(canvas, page, { uvPerMm, stretch, events }) {
   });
   pen.font = "13px system-ui, sans-serif";
   pen.fillStyle = PAPER.label;
-  pen.fillText(clockTime(page.wall, true), LEFT, height - 11);
+  pen.fillText(clockTime(Math.round(page.wall), true), LEFT, height - 11);
   const rows = page.rows.map((row) => (row.group === "ecg" ? fitted(row, layout.rowHeight) : row));
   const barUv = [500, 200, 100, 50, 20, 10].find((uv) => uv / uvPerMm <= 12);
   const note = width > 600 ? `Negative up, ${uvPerMm} µV/mm, ${Math.round(layout.second / PX_PER_MM)} mm/s.` : "";

@@ -185,7 +185,7 @@ async function saveVerdict(event) {
   const form = { kind, value, start_s, end_s, initials: verdictForm.initials.value, comment: verdictForm.comment.value };
   try {
     const { answers_the_nurse } = await request(`${path}/verdict`, form, PATIENCE_MS);
-    const reach = answers_the_nurse ? " It answers the nurse's request for review." : " It does not change the nurse's tile: telephone if it matters.";
+    const reach = answers_the_nurse ? " It answers the nurse's request for review." : " It does not change the nurse's indicator: telephone if it matters.";
     setText($("saved"), `Saved.${overview.is_live ? reach : ""}`);
     verdictForm.verdict.value = verdictForm.comment.value = "";
     document.activeElement.blur();

@@ -5,6 +5,7 @@ import { $, clockTime, element, rebuild, setText, span } from "./dom.js";
 
 const PLACES = { Fp1: [40.4, 21.7], Fp2: [59.6, 21.7], T3: [26, 51], T4: [74, 51], Cz: [50, 51] };
 const STATES = { good: "✓ Good", fair: "● Fair", poor: "✕ Poor", off: "✕ Off", bridged: "✕ Bridged", unknown: "? Unknown", unmeasured: "? By eye" };
+const RUNS_THE_BEDSIDE = "[data-act], [data-open]:not([data-open=history-dialog]), #care, #apply-form button";
 export const SYMBOLS = { good: "✓", watch: "▲", grave: "!", review: "?", none: "…" };
 
 function head(contacts) {
@@ -17,15 +18,15 @@ function head(contacts) {
 }
 
 function showContacts(prefix, { contacts, board_problem, amplifier }) {
-  if (amplifier) contacts = Object.fromEntries(Object.keys(PLACES).map((name) => [name, { state: "unmeasured" }]));
+  if (amplifier) contacts = Object.fromEntries(Object.keys(PLACES).map((name) => [name, { state: "unmeasured", is_fine: true }]));
   const entries = Object.entries(contacts);
-  const isReady = entries.length > 0 && entries.every(([, { state }]) => ["good", "fair", "unmeasured"].includes(state));
+  const isReady = entries.length > 0 && entries.every(([, contact]) => contact.is_fine);
   const advice = entries.filter(([, contact]) => contact.advice).map(([name, contact]) => [name, contact.advice]);
   if (entries.length && entries.every(([, { state }]) => state === "off")) {
     advice.splice(0, 5, ["All are off", "Check the bias electrode and the cap's plugs."]);
   }
   if (amplifier) advice.push(["Each electrode", "It must lie on the skin, with gel, and its lead must be plugged in."]);
-  const measured = isReady ? "✓ All electrodes are on" : entries.length ? "Fix these electrodes" : "Measuring the contact…";
+  const measured = isReady ? "✓ All electrodes are on" : entries.length ? "Fix these electrodes" : "Measuring the contact";
   const title = amplifier ? "Check the electrodes by eye" : measured;
   setText($(`${prefix}-title`), board_problem ? "No connection to the board" : title);
   rebuild($(`${prefix}-head`), contacts, head);
@@ -96,6 +97,7 @@ export function show(state) {
   $("start").className = isReady ? "primary" : "";
   $("uncalibrated").hidden = state.calibrated || Boolean(state.board_problem || state.amplifier);
   $("view-only").hidden = !state.view_only;
+  for (const button of document.querySelectorAll(RUNS_THE_BEDSIDE)) button.disabled = state.view_only;
   $("unchecked").hidden = !state.amplifier;
   setText($("unchecked"), `${state.amplifier} has no contact check, so a flat EEG always asks for review. It has no buzzer: keep this page's sound on.`);
   if (!patient) return;

@@ -19,7 +19,7 @@ function contents({ problem, indicator, alarms, wait, trend }) {
   if (problem) return [element("div", { className: "banner technical" }, `✕ No current reading. ${problem}`)];
   if (!indicator) return [tile("none", "No patient", "")];
   const { tone, headline, detail, expert } = indicator;
-  const reviewed = expert ? ` Reviewed by ${expert.initials} at ${clockTime(expert.wall)}.` : "";
+  const reviewed = expert ? ` · Reviewed by ${expert.initials} at ${clockTime(expert.wall)}` : "";
   return [
     tile(tone, `${SYMBOLS[tone]} ${headline}`, detail + reviewed),
     ...alarms.map(banner),
