@@ -14,7 +14,7 @@ from playwright.sync_api import Page, sync_playwright
 
 from benchmarks.tools import monitoring, served, verdict, write_patient
 from benchmarks.ward import Ward
-from comascope.bedside.record.events import Event
+from comascope.bedside.record.events import KINDS, Event, Gap
 from comascope.bedside.record.store import Store
 from comascope.device.readings import Reading
 from comascope.recordings import headbox_files
@@ -56,8 +56,8 @@ def repeated(hour: Path, root: Path, hours: int) -> Path:
                 (Reading(r.payload, r.shift + i * HOUR), wall + r.end_s, t[1]) for r, t in readings
             ]
             events = [
-                Event(e.position + i * HOUR, wall + e.position / RATE, e.kind, e.details)
-                for e in one.events()
+                Event(e.position + i * HOUR, wall + e.position / RATE, e.details)
+                for e in one.events(*KINDS.values())
             ]
             all_.add_all(moved, events)
             copy = shutil.copy(headbox_files.files_in(hour)[0], root)
@@ -112,7 +112,7 @@ def live_monitor(page: Page, scratch: Path) -> bool:
         opened_s(page, f"{address}review")
         turns = [page.evaluate(_TURN, key) for key in ["Home", "End"] * 200]
     with closing(Store(next((scratch / "live").glob("*/*.sqlite")).parent)) as store:
-        gaps = store.events("gap")
+        gaps = store.events(Gap)
     return verdict(f"{len(gaps)} gaps in a live recording over {len(turns)} pages", not gaps)
 
 

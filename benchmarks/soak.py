@@ -18,6 +18,7 @@ from comascope import read_recording
 from comascope.alarms.catalogue import ACT
 from comascope.alarms.rules import LOSSES
 from comascope.alarms.state import NEWS
+from comascope.bedside.record.events import AlarmChange, Gap
 from comascope.bedside.record.store import Store
 from comascope.device.wording import GRAVE
 from comascope.recordings import headbox_files
@@ -100,9 +101,7 @@ def misfiled(store: Store) -> int:
 
 def unaccounted(store: Store) -> tuple[int, int]:
     """Samples that lie in no file and no marked gap, and those in gaps."""
-    gaps = [
-        (event.position, event.position + event.details["samples"]) for event in store.events("gap")
-    ]
+    gaps = [(event.position, event.position + event.details.samples) for event in store.events(Gap)]
     files = [
         (
             start := headbox_files.position_of(path),
@@ -163,8 +162,8 @@ def _is_calm(stores: list[Store]) -> bool:
     """A loose cap must sound as a lost EEG, and that is the only red alarm allowed."""
     readings = [reading for store in stores for reading in store.readings()]
     grave = sum(reading.pattern in GRAVE or reading.tone == "grave" for reading in readings)
-    alarms = [event.details for store in stores for event in store.events("alarm")]
-    red = Counter(a["title"] for a in alarms if a["level"] == ACT and a["change"] in NEWS)
+    alarms = [event.details for store in stores for event in store.events(AlarmChange)]
+    red = Counter(a.title for a in alarms if a.level == ACT and a.change in NEWS)
     return verdict(
         f"{grave} grave in {len(readings)} readings; red alarms: {dict(red)}",
         not grave and set(red) == {LOSSES[protocol.LOSS_OF_SIGNAL].title},

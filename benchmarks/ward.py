@@ -8,7 +8,9 @@ from comascope.bedside.clock import Clock
 from comascope.bedside.connection import Connection
 from comascope.bedside.monitor import Monitor
 from comascope.bedside.patient import Patient
+from comascope.bedside.record.events import AlarmChange
 from comascope.bedside.server import state
+from comascope.device.link import Link
 from comascope.errors import ComascopeError
 from comascope.plain import Row
 from comascope.recordings.recording import Recording
@@ -102,7 +104,7 @@ class Ward:
         return bool(is_settled or not self.is_host_up) and not is_changing and self._is_awake()
 
     def _catch_up(self) -> None:
-        """An answer to a command comes after all that the board sent before it."""
+        """Give the monitor all that the board has sent, however busy the computer is."""
         link = self.connection.link
         if (
             link
@@ -111,8 +113,19 @@ class Ward:
             and not self.board.cable.is_stalled
         ):
             with suppress(ComascopeError):
-                link.hello(allow_fault=True)
-        self.monitor.turn(0.02)
+                link.hello(allow_fault=True)  # its answer comes after all that was sent before
+        elif link:
+            self._await_delivery(link)
+        self.monitor.turn()
+        if self.connection.link is not link:
+            self.board.cable.settle()  # it drops what the board sends before a caller is accepted
+
+    def _await_delivery(self, link: Link) -> None:
+        self.board.cable.settle()
+        with link._news:
+            for _ in range(2):  # the first read may have begun before the cable had settled
+                if link._is_open:
+                    link._news.wait(timeout=10)
 
     def _is_awake(self) -> bool:
         """A board that is restarting its chip needs time to pass before it can answer."""
@@ -125,9 +138,9 @@ class Ward:
     def raised(self, *sources: str) -> list[tuple[float, str]]:
         """When each alarm of these sources was raised, and its title."""
         return [
-            (event.position / RATE, event.details["title"])
-            for event in self.patient.store.events("alarm")
-            if event.details["change"] == "raised" and event.details["source"] in sources
+            (event.position / RATE, event.details.title)
+            for event in self.patient.store.events(AlarmChange)
+            if event.details.change == "raised" and event.details.source in sources
         ]
 
     def buzzes(self, seconds: float = 10) -> int:

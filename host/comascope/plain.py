@@ -1,10 +1,11 @@
-"""Turns typed results into the dictionaries and lists of JSON and CSV, at the program's edge."""
+"""Between typed values and the dictionaries and lists of JSON and CSV, at the program's edge."""
 
 from collections.abc import Mapping
 from dataclasses import fields, is_dataclass
-from typing import Any
+from typing import Any, TypeVar
 
 Row = dict[str, Any]  # of a table, or one JSON object
+_Typed = TypeVar("_Typed")
 
 # As a field's metadata:
 IF_ANY = {"is_written": lambda value: value is not None}
@@ -25,6 +26,12 @@ def plain(value: object) -> Any:
     if isinstance(value, list | tuple):
         return [plain(item) for item in value]
     return value
+
+
+def from_plain(kind: type[_Typed], stored: Mapping[str, Any]) -> _Typed:
+    """A dataclass from the keys that it knows: another release may have stored more, or fewer."""
+    names = [field.name for field in fields(kind)]  # type: ignore[arg-type]
+    return kind(**{name: stored[name] for name in names if name in stored})
 
 
 def named_rows(column: str, by_name: Mapping[str, object]) -> list[Row]:

@@ -9,6 +9,7 @@ from comascope.alarms.catalogue import ACT, TECHNICAL, WATCH, Condition
 from comascope.alarms.on_readings import OnReadings
 from comascope.alarms.sounded import sounded
 from comascope.alarms.state import OFF_S, REMINDER_S, Alarms
+from comascope.bedside.record.events import AlarmChange
 from comascope.bedside.server.state import of_alarms
 from comascope.device import wording
 from comascope.device.readings import READING, Reading
@@ -249,14 +250,14 @@ def test_replay_gives_the_bedsides_tones_and_alarms(tmp_path):
             if readings := ward.patient.store.readings():
                 tone = ward.state()["patient"]["indicator"]["tone"]
                 shown.setdefault(readings[-1].end_s, tone)
-        folder, events = ward.patient.store.folder, ward.patient.store.events("alarm")
-    heard = [e for e in events if e.details["change"] in ("raised", "escalated", "changed")]
+        folder, events = ward.patient.store.folder, ward.patient.store.events(AlarmChange)
+    heard = [e for e in events if e.details.change in ("raised", "escalated", "changed")]
     again = replay(folder, runtime="cpython")
     assert {reading.end_s: reading.tone for reading in again.readings} == shown
     assert {"none", "good", "grave"} <= set(shown.values())
     assert {alarm.source for alarm in again.alarms} == {"seizure", "finding", "background"}
     assert [(a.source, a.level, a.title) for a in again.alarms] == [
-        (e.details["source"], e.details["level"], e.details["title"]) for e in heard
+        (e.details.source, e.details.level, e.details.title) for e in heard
     ]
     assert [a.at_s for a in again.alarms] == pytest.approx(
         [e.position / RATE for e in heard], abs=2

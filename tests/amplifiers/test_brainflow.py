@@ -14,6 +14,7 @@ from benchmarks.ward import Ward
 from comascope import ComascopeError, read_recording, replay
 from comascope.amplifiers.relay import Relay
 from comascope.amplifiers.session import Amplifier, Block
+from comascope.bedside.record.events import Board, ContactCheck
 from comascope.bedside.record.store import Store
 from comascope.device.wiring import Wiring
 from comascope.recordings.resampling import Resampler, resample
@@ -124,7 +125,7 @@ def test_a_flat_eeg_always_asks_for_review_also_in_the_records_replay(tmp_path):
             "EEG lost: check the patient, then the cap",
             "The EEG has changed for the worse: flat, or the cap is loose",
         ]
-        assert ward.patient.store.events("contact") == []
+        assert ward.patient.store.events(ContactCheck) == []
         folder, readings = ward.patient.store.folder, ward.patient.store.readings()
     assert readings[-1].pattern == "isoelectric"
     assert "grave" not in {reading.tone for reading in readings}
@@ -150,7 +151,7 @@ def test_a_ganglions_rate_reaches_the_monitor_and_a_long_silence_restarts_the_bo
     block.lost_before[30 * 200] = 200 * 3600
     with RelayedWard(tmp_path, block, 200) as ward:
         ward.run(68, stride_s=1)
-        assert len({event.details["boot"] for event in ward.patient.store.events("board")}) == 2
+        assert len({event.details.boot for event in ward.patient.store.events(Board)}) == 2
         assert ward.shown()["headline"] == "Continuous brain activity"
 
 

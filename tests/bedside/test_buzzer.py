@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 from benchmarks.ward import Ward
+from comascope.bedside.record.events import AlarmChange
 from tests.bedside.test_loose_cap import FLAT
 from tests.support import as_recording, eeg
 
@@ -18,7 +19,7 @@ def ward(tmp_path):
 
 
 def changes(ward):
-    return [event.details["change"] for event in ward.patient.store.events("alarm")]
+    return [event.details.change for event in ward.patient.store.events(AlarmChange)]
 
 
 def press(ward):

@@ -9,6 +9,7 @@ from benchmarks import soak
 from benchmarks.ward import Ward
 from comascope import ComascopeError, read_recording, replay
 from comascope.bedside.record import joining
+from comascope.bedside.record.events import AlarmChange, Note
 from comascope.bedside.record.store import Store
 from comascope.recordings import headbox_files
 from tests.support import RATE, as_recording, eeg, hours
@@ -30,7 +31,7 @@ def folders(ward):
 
 def contents(folder):
     with closing(Store(folder)) as store:
-        return store.recorded_to(), len(store.readings()), len(store.events("alarm", "note"))
+        return store.recorded_to(), len(store.readings()), len(store.events(AlarmChange, Note))
 
 
 def power_cut(ward):
@@ -72,7 +73,7 @@ def test_same_patient_joins_the_records_and_restores_the_target_and_its_alarm(wa
     store = ward.patient.store
     assert (folders(ward), store.facts.bed, list(ward.standing())) == ([first], "7", ["target"])
     assert ward.patient.recorder.end / RATE == pytest.approx(ward.clock.seconds, abs=4)
-    given, (note,) = store.readings(), store.events("note")
+    given, (note,) = store.readings(), store.events(Note)
     assert note.position / RATE == pytest.approx(70 + cuts * 71, abs=4)
     ward.patient.recorder.interrupt("")
     assert soak.unaccounted(store)[0] == 0

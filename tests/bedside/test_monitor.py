@@ -13,6 +13,7 @@ from benchmarks.ward import Ward
 from comascope import ComascopeError, read_recording, replay
 from comascope.bedside import handover
 from comascope.bedside.record import store
+from comascope.bedside.record.events import ClockMoved, ContactCheck, Gap, Note, StimulusGiven
 from comascope.bedside.rules import assessments
 from comascope.bedside.server import trends
 from comascope.recordings import headbox_files
@@ -47,7 +48,7 @@ def test_replay_reproduces_the_bedside_through_care_checks_faults_and_calibratio
             ward.fault(fault, seconds)
             ward.run(45)
         folder, given = ward.patient.store.folder, ward.patient.store.readings()
-        assert ward.patient.store.events("contact")
+        assert ward.patient.store.events(ContactCheck)
     again = replay(folder).readings
     assert len(given) >= 12
     assert [reading.to_dict() for reading in again] == [reading.to_dict() for reading in given]
@@ -59,7 +60,7 @@ def test_the_test_tone_never_reaches_a_reading(tmp_path):
             ward.run(17)
             ward.monitor.act("recheck", {})
         readings = [reading for reading in ward.patient.store.readings() if reading.usable]
-        assert len(ward.patient.store.events("contact")) == 3
+        assert len(ward.patient.store.events(ContactCheck)) == 3
     assert min(reading.features["usable_share"] for reading in readings) < 0.9
     assert max(reading.features["amplitude_max"] for reading in readings) < 3
 
@@ -73,8 +74,8 @@ def test_a_lost_board_alarms_shows_nothing_stale_marks_the_gap_and_recovers(ward
     assert ward.state()["patient"]["indicator"]["pattern"] is None
     ward.run(60)
     assert (ward.standing(), headline(ward)) == ({}, "Continuous brain activity")
-    (gap,) = ward.patient.store.events("gap")
-    assert 15 < gap.details["samples"] / RATE < 30
+    (gap,) = ward.patient.store.events(Gap)
+    assert 15 < gap.details.samples / RATE < 30
     recording = read_recording(ward.patient.store.folder)
     assert np.isnan(recording.read(start_s=gap.position / RATE, duration_s=15)).all()
     assert recording.duration_s == pytest.approx(ward.clock.seconds, abs=3)
@@ -85,7 +86,7 @@ def test_a_note_made_in_a_gap_keeps_its_time_in_the_files(ward):
     ward.run(8)
     ward.monitor.act("note", {"text": "Turned"})
     ward.run(30)
-    (event,), folder = ward.patient.store.events("note"), ward.patient.store.folder
+    (event,), folder = ward.patient.store.events(Note), ward.patient.store.folder
     ward.monitor.act("end", {})
     (note,) = (n for n in read_recording(folder).annotations if n.text == "Note: Turned")
     assert note.onset_s == pytest.approx(event.position / RATE, abs=0.01)
@@ -114,7 +115,7 @@ def test_a_board_reset_alarms_though_it_is_over_at_once(ward):
     ward.run(5)
     assert "device" in ward.standing()
     ward.run(45)
-    assert (ward.standing(), len(ward.patient.store.events("gap"))) == ({}, 1)
+    assert (ward.standing(), len(ward.patient.store.events(Gap))) == ({}, 1)
 
 
 def test_a_full_disk_alarms_monitoring_goes_on_and_recording_recovers(ward, monkeypatch):
@@ -141,7 +142,7 @@ def test_a_full_disk_alarms_monitoring_goes_on_and_recording_recovers(ward, monk
     lost = np.isnan(recording.read()[0]).sum()
     assert (recording.warnings, lost) == (
         [],
-        sum(e.details["samples"] for e in ward.patient.store.events("gap")),
+        sum(e.details.samples for e in ward.patient.store.events(Gap)),
     )
 
 
@@ -198,9 +199,7 @@ def test_after_a_long_break_the_nurse_must_say_it_is_the_same_patient(ward):
     ward.monitor.act("resume", {})
     ward.run(5)
     assert ward.patient.store.folder == first
-    assert ward.patient.store.events("gap")[0].details["samples"] / RATE == pytest.approx(
-        7200, abs=10
-    )
+    assert ward.patient.store.events(Gap)[0].details.samples / RATE == pytest.approx(7200, abs=10)
 
 
 def test_closed_files_open_everywhere_hold_the_notes_and_are_private(ward, monkeypatch):
@@ -227,7 +226,7 @@ def test_closed_files_open_everywhere_hold_the_notes_and_are_private(ward, monke
 def test_setting_the_clock_moves_no_sample(ward):
     ward.clock.epoch -= 3600
     ward.run(20)
-    assert [event.details["moved_s"] for event in ward.patient.store.events("clock")] == [-3600]
+    assert [event.details.moved_s for event in ward.patient.store.events(ClockMoved)] == [-3600]
     assert not np.isnan(read_recording(ward.patient.store.folder).read()).any()
 
 
@@ -345,7 +344,7 @@ def test_a_stimulus_during_care_is_refused_at_once(ward):
     ward.monitor.act("care", {"on": True})
     with pytest.raises(ComascopeError, match="End care"):
         ward.monitor.act("stimulus", {"kind": "calling"})
-    assert ward.patient.store.events("stimulus") == []
+    assert ward.patient.store.events(StimulusGiven) == []
 
 
 def test_an_assessment_is_counted_down_announced_and_given_its_sedation_and_temperature(ward):

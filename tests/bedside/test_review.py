@@ -15,12 +15,15 @@ from starlette.testclient import TestClient
 
 from benchmarks.tools import served
 from benchmarks.ward import Ward
+from comascope import read_recording
 from comascope.bedside.record import verdicts
 from comascope.bedside.review.archive import Archive
 from comascope.bedside.review.pages import Filters
 from comascope.bedside.server import routes, serving
 from comascope.bedside.server.viewer import Viewer
+from comascope.recordings.recording import from_array
 from tests.bedside.test_seizing import patient
+from tests.events.test_seizures import with_seizure
 from tests.support import RATE, ROOT, as_recording, eeg, hours, promised, refusal, sine, write_edf
 
 TOKEN, SECOND = "a-token-of-some-length", "another-token-to-look"
@@ -49,6 +52,18 @@ def rows(page):
     }
 
 
+def test_the_expert_sees_the_eeg_and_ecg_during_care_though_no_analysis_does(station):
+    with Ward(station.root, from_array(with_seizure()), inputs=6) as ward:
+        ward.run(15)
+        ward.monitor.act("care", {"on": True})
+        ward.run(30)
+        folder = ward.patient.store.folder
+    page = station.get(f"{only(station)}/page?start=20&seconds=10").json()
+    assert {span["reason"] for span in page["left_out"]} == {"care"}
+    assert all(np.isfinite(row).all() for row in rows(page).values()) and "ECG" in rows(page)
+    assert np.isnan(read_recording(folder).read(start_s=20, duration_s=10)).all()
+
+
 def test_a_patients_page_keeps_gaps_and_says_what_was_left_out_and_what_counted(station):
     with Ward(station.root, as_recording(eeg(seconds=100))) as ward:
         ward.monitor.act(
@@ -71,9 +86,8 @@ def test_a_patients_page_keeps_gaps_and_says_what_was_left_out_and_what_counted(
     assert np.isnan(rows(page)["Fp1–T3"]).sum() == 4 * RATE
     assert np.isfinite(rows(page)["Fp2–T4"]).all()
     assert sum(reason["points"] for reason in page["reading"]["counted"]) > 0
-    assert np.isnan(
-        rows(station.get(f"{only(station)}/page?start=56&seconds=5").json())["T4–Cz"]
-    ).all()
+    unplugged = station.get(f"{only(station)}/page?start=55&seconds=5").json()
+    assert np.isnan(rows(unplugged)["T4–Cz"]).all()
     assert "Bed 7" in station.get(f"/handover/{entry['id']}").text
     promised("review", {"listing": entry, "overview": overview, "page": page})
 

@@ -5,6 +5,7 @@ import pytest
 
 from benchmarks.ward import Ward
 from comascope.bedside import handover
+from comascope.bedside.record.events import SeizureNews
 from comascope.bedside.server import trends
 from comascope.simulator.riders import DISCHARGES, LEFT, RHYTHM, SPIKE_AND_WAVE, Rider
 from headbox import pins
@@ -27,7 +28,7 @@ def tile(ward):
 
 
 def log(ward):
-    return [event.details["text"] for event in ward.patient.store.events("seizure")]
+    return [event.details.text for event in ward.patient.store.events(SeizureNews)]
 
 
 def colours(ward):

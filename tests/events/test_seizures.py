@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from benchmarks import heartbeats, seizure_detection
 from benchmarks.ward import Ward
 from comascope import ComascopeError, detect_heartbeats, read_recording
+from comascope.bedside.record.events import SeizureNews
 from comascope.events.event import Burden, Seizure, burden
 from comascope.events.seizures import Detectors
 from comascope.recordings.recording import Recording
@@ -200,8 +201,8 @@ def test_the_bedside_alarms_records_and_finds_what_the_command_finds(tmp_path):
             40 / 300, abs=0.02
         )
         live = {
-            e.details["source"]: e.details["detected_s"]
-            for e in ward.patient.store.events("seizure")
+            e.details.seizure.source: e.details.seizure.detected_s
+            for e in ward.patient.store.events(SeizureNews)
         }
         stored = read_recording(ward.patient.store.folder)
     assert {s.source: s.detected_s for s in detect(stored).seizures} == live

@@ -6,6 +6,7 @@ Never change a release's fixtures, or take a name out of interface.json. Add to 
 import inspect
 import json
 import shutil
+import sqlite3
 from array import array
 from contextlib import closing
 
@@ -14,9 +15,11 @@ import pytest
 import typer
 
 import comascope
+from benchmarks.ward import Ward
 from comascope.alarms.state import restored
 from comascope.bedside import handover
 from comascope.bedside.record import seizure_log
+from comascope.bedside.record.events import KINDS
 from comascope.bedside.record.store import Store
 from comascope.bedside.server import routes, trends
 from comascope.cli import app
@@ -61,6 +64,38 @@ def test_a_patients_folder_opens_whole(tmp_path):
         assert "continuous" in trends.latest(store, store.end()[0], 1)["pattern"]
         assert "Note: Turned" in handover.render(store, handover.contents(store, store.end()[1]))
     assert comascope.replay(folder).background.pattern == "continuous"
+
+
+@pytest.mark.parametrize("release", [RELEASE, SECOND], ids=["1.0", "1.1"])
+def test_each_stored_event_is_read_whole(tmp_path, release):
+    folder = shutil.copytree(release / "patient", tmp_path / "patient")
+    with closing(sqlite3.connect(folder / "patient.sqlite")) as database:
+        rows = database.execute("SELECT kind, details FROM events ORDER BY rowid").fetchall()
+    with closing(Store(folder)) as store:
+        events = store.events(*KINDS.values())
+    for event, (kind, text) in zip(events, rows, strict=True):
+        read, stored = json.loads(event.row[-1]), json.loads(text)
+        assert event.details.kind == kind
+        assert stored.pop("calibration", {}).items() <= read.get("calibration", {}).items()
+        assert stored.items() <= read.items()
+
+
+@pytest.mark.parametrize("break_s", [120, 7200])
+def test_a_patient_who_was_being_monitored_at_the_upgrade_can_be_resumed(tmp_path, break_s):
+    with Ward(tmp_path, as_recording(eeg(seconds=60)), start=False) as ward:
+        ward.monitor.close()
+        folder = shutil.copytree(RELEASE / "patient", tmp_path / "patient")
+        with closing(Store(folder)) as store:
+            store.reopen()
+            before = len(store.readings())
+        ward.clock.epoch += break_s
+        ward.open()
+        ward.run(5, stride_s=1)
+        if ward.monitor.question:
+            ward.monitor.act("resume", {})
+        ward.run(25)
+        assert (ward.patient.store.folder, ward.state()["patient"]["bed"]) == (folder, "7")
+        assert len(ward.patient.store.readings()) > before
 
 
 def test_the_calibration_and_the_models_open():

@@ -5,6 +5,7 @@ from typing import Any
 
 from comascope.bedside.clock import Clock
 from comascope.bedside.patient import Patient
+from comascope.bedside.record.events import Note, Settings
 from comascope.bedside.record.verdicts import VALUES, Verdict
 from comascope.errors import ComascopeError
 
@@ -63,8 +64,9 @@ def _settings(patient: Patient, form: Form, clock: Clock) -> None:
     if "off" in form:
         patient.alarms.switch_off(_text(form, "off", _LONGEST_NAME) or None, patient.now_s)
     patient.store.remember(**changed)
-    kept = {name: getattr(patient.store.facts, name) for name in ("bed", "arrest", "target")}
-    patient.recorder.log("settings", **kept | changed)
+    facts = patient.store.facts
+    entries = {name: getattr(facts, name) for name in Settings.ENTRIES if name in changed}
+    patient.recorder.log(Settings(facts.bed, facts.arrest, facts.target, entries))
     patient.review_target()
 
 
@@ -88,7 +90,7 @@ def verdict(form: Form, duration_s: float, wall: float, given_s: float) -> Verdi
 
 def _note(patient: Patient, form: Form, _: Clock) -> None:
     if text := _text(form, "text", _LONGEST_NOTE):
-        patient.recorder.log("note", f"Note: {text}", text=text)
+        patient.recorder.log(Note(text))
 
 
 def _stimulus(patient: Patient, form: Form, _: Clock) -> None:

@@ -6,7 +6,15 @@ from datetime import datetime
 
 from comascope.alarms.state import Alarm
 from comascope.bedside.record import verdicts
-from comascope.bedside.record.events import Event
+from comascope.bedside.record.events import (
+    STORY,
+    AlarmChange,
+    Board,
+    ClockMoved,
+    Details,
+    Event,
+    Settings,
+)
 from comascope.bedside.record.facts import Facts
 from comascope.bedside.record.store import Store
 from comascope.bedside.record.verdicts import Verdict
@@ -18,7 +26,6 @@ from headbox.eeg.units import STEP_S
 
 _SEIZURE_PAGES = 6  # of the longest
 _TRENDS_S = 24 * 3600
-_LOGGED = ("alarm", "note", "gap", "care", "clock", "seizure", "stimulus", "reactivity", "settings")
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -34,7 +41,7 @@ class Contents:
     burden: Burden
     assessments: list[Assessment]
     readings: list[Reading]
-    events: list[Event]
+    events: list[Event[Details]]
 
     @property
     def seizing_s(self) -> float:
@@ -45,7 +52,7 @@ def contents(
     store: Store, now: float, seizures: Sequence[Seizure] = (), alarms: Sequence[Alarm] = ()
 ) -> Contents:
     now_s = store.seconds_at(now)
-    amplifiers = {e.details.get("wiring", {}).get("amplifier") for e in store.events("board")}
+    amplifiers = {event.details.wiring.amplifier for event in store.events(Board)}
     return Contents(
         facts=store.facts,
         amplifiers=sorted(filter(None, amplifiers)),
@@ -59,7 +66,11 @@ def contents(
         burden=burden(seizures, now_s),
         assessments=assessments(store, now),
         readings=store.readings(now_s - _TRENDS_S),
-        events=[e for e in store.events(*_LOGGED) if e.details.get("change") != "cleared"],
+        events=[
+            event
+            for event in store.events(*STORY, ClockMoved, Settings)
+            if not (isinstance(event.details, AlarmChange) and event.details.change == "cleared")
+        ],
     )
 
 

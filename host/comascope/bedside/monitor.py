@@ -20,6 +20,7 @@ from comascope.bedside.clock import Clock
 from comascope.bedside.connection import Connection
 from comascope.bedside.patient import Patient
 from comascope.bedside.record import joining, store
+from comascope.bedside.record.events import Board
 from comascope.bedside.record.facts import Question
 from comascope.bedside.record.store import Store
 from comascope.bedside.rules import cap
@@ -38,7 +39,7 @@ _NO_DETAILS: forms.Form = {"bed": "", "arrest": None}
 
 def _has_run_on(store: Store, greeting: Greeting) -> bool:
     """A board of release 1.0 cannot tell whether the cap stayed on."""
-    boots = [event.details["boot"] for event in store.events("board")]
+    boots = [event.details.boot for event in store.events(Board)]
     return boots[-1:] == [greeting.boot] and not greeting.firmware.startswith("1.0.")
 
 

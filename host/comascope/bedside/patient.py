@@ -1,7 +1,6 @@
 """One patient being monitored: what is done with each sample and reading."""
 
 from contextlib import suppress
-from dataclasses import asdict
 
 from comascope.alarms import catalogue, rules
 from comascope.alarms.catalogue import ACT, Condition
@@ -9,6 +8,7 @@ from comascope.alarms.on_readings import OnReadings
 from comascope.alarms.state import Alarms
 from comascope.bedside.clock import Clock
 from comascope.bedside.record import verdicts
+from comascope.bedside.record.events import AlarmChange, Board, Care, ContactCheck
 from comascope.bedside.record.recorder import Recorder
 from comascope.bedside.record.store import Store
 from comascope.bedside.rules import stand_in
@@ -44,8 +44,8 @@ class Patient:
         self.reading: Reading | None = None
         self._origin = self._care_asked_until = self._board_alarm_at = 0
         self._loss = protocol.NO_LOSS
-        board = next((event.details for event in reversed(store.events("board"))), {})
-        self.boot, self._shift = board.get("boot"), board.get("shift", 0)
+        board = next((event.details for event in reversed(store.events(Board))), None)
+        self.boot, self._shift = (board.boot, board.shift) if board else (None, 0)
         self._gains = Calibration().gains
         self.rules = OnReadings()
         joined = store.facts.joined if was_joined else None
@@ -94,7 +94,7 @@ class Patient:
     @property
     def seen_to(self) -> int:
         """The end of the recording, by the board's count."""
-        return int(self.recorder.end - self._shift)
+        return self.recorder.end - self._shift
 
     @property
     def is_in_care(self) -> bool:
@@ -119,14 +119,9 @@ class Patient:
         self._loss = protocol.NO_LOSS  # the board tells again of one that goes on
         self.cap.begin(self.recorder.end)
         self._board_alarm_at = self.recorder.end + _OWN_VERDICT_S * RATE if was_sounding else 0
+        wiring = Wiring.parse(greeting.wiring)
         self.recorder.log(
-            "board",
-            firmware=greeting.firmware,
-            model=greeting.model,
-            boot=self.boot,
-            shift=self._shift,
-            calibration=asdict(calibration),
-            wiring=asdict(Wiring.parse(greeting.wiring)),
+            Board(greeting.model, greeting.firmware, self.boot, self._shift, calibration, wiring)
         )
 
     def was_continuous(self) -> bool:
@@ -165,7 +160,7 @@ class Patient:
         self.watchers.add(position, microvolts)
         self.cap.take_samples(samples, self.recorder.end)
         if (is_on := self.cap.is_in_care) != was_in_care:
-            self.recorder.log("care", "Care begins" if is_on else "Care ends", on=is_on)
+            self.recorder.log(Care(is_on))
 
     def _take_reading(self, reading: Reading) -> None:
         reading = self.stand_in.judged(reading) if self.stand_in else reading
@@ -179,12 +174,7 @@ class Patient:
         self._find_answer()
 
     def take_contacts(self, contacts: dict[str, contact.Contact]) -> None:
-        note = ", ".join(
-            f"{name} {c.state if c.kohm is None else c.kohm}" for name, c in contacts.items()
-        )
-        self.recorder.log(
-            "contact", f"Impedance, kOhm: {note}", **{n: asdict(c) for n, c in contacts.items()}
-        )
+        self.recorder.log(ContactCheck(contacts))
         self.cap.take_contacts(contacts)
         if self.stand_in:
             self.stand_in.conclude(contact.passes(contacts))
@@ -218,8 +208,7 @@ class Patient:
 
     def log_alarm(self, change: str, source: str, condition: Condition | None) -> None:
         title, level = (condition.title, condition.level) if condition else ("", "")
-        note = f"Alarm {change}: {title or source}".strip(": ")
-        self.recorder.log("alarm", note, change=change, source=source, level=level, title=title)
+        self.recorder.log(AlarmChange(change, source, level, title))
         self.store.remember(alarms=self.alarms.saved())
 
     def indicator(self, board_problem: str) -> Indicator:

@@ -7,6 +7,7 @@ import numpy as np
 from comascope.alarms import seizure_watch
 from comascope.alarms.catalogue import Condition
 from comascope.alarms.seizure_watch import LONGEST_HOLE, SeizureWatch
+from comascope.bedside.record.events import ReactivityTest, StimulusGiven
 from comascope.bedside.record.recorder import Recorder
 from comascope.bedside.record.seizure_log import SeizureLog
 from comascope.device.readings import Reading
@@ -92,7 +93,7 @@ class Watchers:
         return seizure_watch.conditions(self.log.seizures, self._now_s)
 
     def stimulate(self, kind: str) -> None:
-        self._recorder.log("stimulus", f"Stimulus: {kind}", stimulus=kind)
+        self._recorder.log(StimulusGiven(kind))
         self._stimuli.append(Stimulus(self._recorder.now() / RATE, kind))
 
     def _judge_stimuli(self) -> None:
@@ -102,9 +103,7 @@ class Watchers:
             self._judged = len(self._stimuli)
             result = reactivity.assess([(self._history.arrays(), self._stimuli)])
             self._verdict = f"{result.words}. {result.reason}"
-            self._recorder.log(
-                "reactivity", f"Reactivity: {self._verdict}", text=self._verdict, **plain(result)
-            )
+            self._recorder.log(ReactivityTest(self._verdict, plain(result)))
         if quiet_s > _SITTING_S:
             self._stimuli, self._judged = [], 0
 

@@ -5,6 +5,7 @@ from dataclasses import asdict, dataclass, field
 
 import numpy as np
 
+from comascope.plain import from_plain
 from comascope.recordings.source import Floats
 from headbox import calibration as stored
 from headbox import impedance, protocol
@@ -34,8 +35,7 @@ class Calibration:
 
     @classmethod
     def parse(cls, text: str) -> "Calibration":
-        fields = json.loads(stored.Stored(text).text or "{}")
-        return cls(**{name: fields[name] for name in cls.__annotations__ if name in fields})
+        return from_plain(cls, json.loads(stored.Stored(text).text or "{}"))
 
     def text(self) -> str:
         return json.dumps(asdict(self), separators=(",", ":"))

@@ -3,6 +3,7 @@
 import json
 from dataclasses import asdict, dataclass, replace
 
+from comascope.plain import from_plain
 from headbox import impedance, protocol
 
 FILE = "board.json"
@@ -25,8 +26,7 @@ class Wiring:
     def parse(cls, text: str) -> "Wiring":
         """What the firmware cannot read is our board, and it reports a fault."""
         try:
-            stored = json.loads(text or "{}")
-            wiring = cls(**{name: stored[name] for name in cls.__annotations__ if name in stored})
+            wiring = from_plain(cls, json.loads(text or "{}"))
             return replace(wiring, eeg=tuple(wiring.eeg))
         except (ValueError, TypeError):
             return cls()

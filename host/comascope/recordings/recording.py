@@ -37,6 +37,12 @@ def is_care(status: NDArray[np.uint16]) -> NDArray[np.bool_]:
     return status >> 8 & protocol.FLAG_CARE != 0
 
 
+def _is_hidden(status: NDArray[np.uint16], channel: int, with_care: bool) -> NDArray[np.bool_]:
+    """No analysis may use the EEG of care, but an expert may look at it."""
+    blank = is_blank(status, channel)
+    return blank if with_care else blank | is_care(status)
+
+
 class Recording:
     """What `read_recording` returns.
 
@@ -135,7 +141,14 @@ class Recording:
         return all(names.COMMON in self._derivations.partners(name) for name in electrodes)
 
     def eeg(
-        self, electrodes: Sequence[str], rate: int, first: int, last: int, *, strictly: bool = False
+        self,
+        electrodes: Sequence[str],
+        rate: int,
+        first: int,
+        last: int,
+        *,
+        strictly: bool = False,
+        with_care: bool = False,
     ) -> Floats:
         """As `read`, by sample number, against `reference_of`, and infinite where clipped."""
         out = np.full((len(electrodes), last - first), np.nan)
@@ -154,11 +167,11 @@ class Recording:
             status = self._status_at(rate, first, last)
             for row, name in zip(out, electrodes, strict=True):
                 channel = names.DEVICE.index(name) if name in names.DEVICE else 0
-                row[is_blank(status, channel) | is_care(status)] = np.nan
+                row[_is_hidden(status, channel, with_care)] = np.nan
                 row /= self.source.beginning_at(first * protocol.RATE // rate).gains[channel]
         return out
 
-    def ecg(self, rate: int, first: int, last: int) -> Floats:
+    def ecg(self, rate: int, first: int, last: int, *, with_care: bool = False) -> Floats:
         """The ECG in microvolts, or in the file's own unit if that is unknown."""
         index = self._derivations.ecg
         if index is None:
@@ -167,7 +180,7 @@ class Recording:
         samples = self._assemble(index, partial(self.source.read, index), rate, first, last)
         if self.source.beginnings:
             status = self._status_at(rate, first, last)
-            samples[is_blank(status, protocol.EEG_CHANNELS) | is_care(status)] = np.nan
+            samples[_is_hidden(status, protocol.EEG_CHANNELS, with_care)] = np.nan
         return samples * (microvolts_in(self.source.signals[index].unit) or 1.0)
 
     def status(self, first: int, last: int) -> NDArray[np.uint16]:

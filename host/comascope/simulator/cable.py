@@ -6,6 +6,8 @@ import threading
 from collections.abc import Callable
 from contextlib import suppress
 
+_PATIENCE_S = 10
+
 
 class Cable:
     def __init__(self) -> None:
@@ -19,12 +21,18 @@ class Cable:
         self._retired: list[socket.socket] = []
         self._unsent = b""
         self._is_open = True
+        self._is_settled = threading.Event()
         self._thread = threading.Thread(target=self._carry, daemon=True)
         self._thread.start()
 
     def attach(self, board: socket.socket) -> None:
         self._retired.append(board)
         self._board = board
+
+    def settle(self) -> None:
+        """Wait until each caller is accepted, and all that can be carried has been."""
+        self._is_settled.clear()
+        self._is_settled.wait(_PATIENCE_S)
 
     def close(self) -> None:
         self._is_open = False
@@ -35,6 +43,7 @@ class Cable:
 
     def _carry(self) -> None:
         while self._is_open:
+            is_awaited = not self._is_settled.is_set()
             while len(self._retired) > 1:
                 self._retired.pop(0).close()
             if not self.is_plugged:
@@ -42,8 +51,13 @@ class Cable:
             board, host = self._board, self._host
             listens = [self._server, host, None if self.is_stalled or self._unsent else board]
             readable, writable, _ = select.select(
-                [end for end in listens if end], [host] if host and self._unsent else [], [], 0.02
+                [end for end in listens if end],
+                [host] if host and self._unsent else [],
+                [],
+                0 if is_awaited else 0.02,
             )
+            if is_awaited and not (readable or writable):
+                self._is_settled.set()
             if board and board in readable and not self.is_stalled:  # it may have begun meanwhile
                 if not (data := _receive(board)) and board is self._board:
                     self._board = None

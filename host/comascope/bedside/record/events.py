@@ -1,53 +1,255 @@
-"""What happened to a patient. docs/formats.md lists the kinds."""
+"""What happened to a patient: each kind of event, with the fields that are stored for it."""
 
 import json
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from pathlib import Path
+from typing import ClassVar, Generic, Self, TypeVar
 
-from comascope.plain import Row
+from comascope.device.calibration import Calibration
+from comascope.device.contact import Contact
+from comascope.device.wiring import OURS, Wiring
+from comascope.events.event import Seizure
+from comascope.plain import Row, from_plain, plain
+from comascope.recordings import headbox_files
 from headbox.protocol import RATE
 
 
 @dataclass(frozen=True)
-class Event:
-    position: int
-    wall: float
-    kind: str
-    details: Row  # stored as JSON, with keys that depend on the kind
+class Details:
+    """The fields' names are keys of the stored JSON, and of the routes that list events."""
 
-    @property
-    def row(self) -> tuple[int, float, str, str]:
-        return self.position, self.wall, self.kind, json.dumps(self.details)
+    kind: ClassVar[str]
+    annotated_as: ClassVar[str] = ""  # in the BDF file, with its words filled in
+
+    @classmethod
+    def parse(cls, stored: Row) -> Self:
+        return from_plain(cls, stored)
+
+    def to_dict(self) -> Row:
+        return plain(self)
 
     @property
     def words(self) -> str:
         """For the handover's log and the viewer's list."""
-        details = self.details
-        match self.kind:
-            case "alarm" if details["source"]:
-                return f"Alarm {details['change']}: {details['title'] or details['source']}"
-            case "alarm":
-                return f"Alarm {details['change']}"
-            case "note":
-                return f"Note: {details['text']}"
-            case "gap":
-                return f"Gap of {details['samples'] / RATE:.1f} s: {details['cause']}"
-            case "care":
-                return "Care begins" if details["on"] else "Care ends"
-            case "stimulus":
-                return f"Stimulus: {details['stimulus']}"
-            case "settings":
-                return _settings(details)
-            case "clock":
-                return f"The computer's clock was moved by {details['moved_s']} s"
-        return str(details.get("text", ""))
+        return ""
+
+    def later_by(self, samples: int) -> Self:
+        """For a record that is moved along the patient's timeline."""
+        return self
 
 
-def _settings(details: Row) -> str:
-    band = details["target"]
-    target = f"a target of {band[0]:g}–{band[1]:g} %" if band else "no target"
-    parts = [f"Settings saved, with {target}"]
-    if details.get("sedation"):
-        parts.append(f"sedation: {details['sedation']}")
-    if details.get("temperature"):
-        parts.append(f"{details['temperature']:g} °C")
-    return "; ".join(parts)
+@dataclass(frozen=True)
+class AlarmChange(Details):
+    kind, annotated_as = "alarm", "{}"
+    change: str
+    source: str  # empty, as are the next two, for a change that is not of one alarm
+    level: str
+    title: str
+
+    @property
+    def words(self) -> str:
+        return f"Alarm {self.change}" + f": {self.title or self.source}" * bool(self.source)
+
+
+@dataclass(frozen=True)
+class Board(Details):
+    """It began its assessment."""
+
+    kind = "board"
+    model: int  # the forest's checksum
+    firmware: str = ""
+    boot: int | None = None  # the oldest records have neither this nor the next
+    shift: int = 0  # the patient's position, less the board's own count
+    calibration: Calibration = field(default_factory=Calibration)
+    wiring: Wiring = OURS
+
+    @classmethod
+    def parse(cls, stored: Row) -> Self:
+        calibration = from_plain(Calibration, stored.get("calibration", {}))
+        wiring = Wiring.parse(json.dumps(stored.get("wiring", {})))
+        return from_plain(cls, stored | {"calibration": calibration, "wiring": wiring})
+
+    def later_by(self, samples: int) -> Self:
+        return replace(self, shift=self.shift + samples)
+
+
+@dataclass(frozen=True)
+class Care(Details):
+    kind, annotated_as = "care", "{}"
+    on: bool
+
+    @property
+    def words(self) -> str:
+        return "Care begins" if self.on else "Care ends"
+
+
+@dataclass(frozen=True)
+class ClockMoved(Details):
+    kind = "clock"
+    moved_s: int
+
+    @property
+    def words(self) -> str:
+        return f"The computer's clock was moved by {self.moved_s} s"
+
+
+@dataclass(frozen=True)
+class ContactCheck(Details):
+    """Stored with each electrode's name as a key."""
+
+    kind, annotated_as = "contact", "Impedance, kOhm: {}"
+    contacts: Mapping[str, Contact]
+
+    @classmethod
+    def parse(cls, stored: Row) -> Self:
+        return cls({name: from_plain(Contact, contact) for name, contact in stored.items()})
+
+    def to_dict(self) -> Row:
+        return plain(self.contacts)
+
+    @property
+    def words(self) -> str:
+        return ", ".join(
+            f"{name} {c.state if c.kohm is None else c.kohm}" for name, c in self.contacts.items()
+        )
+
+
+@dataclass(frozen=True)
+class NewFile(Details):
+    kind = "file"
+    name: str
+
+    def later_by(self, samples: int) -> Self:
+        position = headbox_files.position_of(Path(self.name)) + samples
+        return replace(self, name=headbox_files.file_name(position))
+
+
+@dataclass(frozen=True)
+class Gap(Details):
+    kind = "gap"
+    samples: int
+    cause: str
+
+    @property
+    def words(self) -> str:
+        return f"Gap of {self.samples / RATE:.1f} s: {self.cause}"
+
+
+@dataclass(frozen=True)
+class Note(Details):
+    kind, annotated_as = "note", "{}"
+    text: str
+
+    @property
+    def words(self) -> str:
+        return f"Note: {self.text}"
+
+
+@dataclass(frozen=True)
+class ReactivityTest(Details):
+    """Stored with the result's keys beside `text`."""
+
+    kind, annotated_as = "reactivity", "Reactivity: {}"
+    text: str
+    result: Row  # as `reactivity --json` gives it; kept for the record, and shown nowhere
+
+    @classmethod
+    def parse(cls, stored: Row) -> Self:
+        return cls(stored["text"], {key: stored[key] for key in stored if key != "text"})
+
+    def to_dict(self) -> Row:
+        return {"text": self.text} | self.result
+
+    @property
+    def words(self) -> str:
+        return self.text
+
+    def later_by(self, samples: int) -> Self:
+        stimuli = [s | {"onset_s": s["onset_s"] + samples / RATE} for s in self.result["stimuli"]]
+        return replace(self, result=self.result | {"stimuli": stimuli})
+
+
+@dataclass(frozen=True)
+class SeizureNews(Details):
+    """Stored with the seizure's fields beside `text`."""
+
+    kind, annotated_as = "seizure", "Detected: {}"
+    text: str
+    seizure: Seizure  # as it was known by then
+
+    @classmethod
+    def parse(cls, stored: Row) -> Self:
+        return cls(stored["text"], from_plain(Seizure, stored))
+
+    def to_dict(self) -> Row:
+        return {"text": self.text} | plain(self.seizure)
+
+    @property
+    def words(self) -> str:
+        return self.text
+
+    def later_by(self, samples: int) -> Self:
+        return replace(self, seizure=self.seizure.later_by(samples / RATE))
+
+
+@dataclass(frozen=True)
+class Settings(Details):
+    """Stored with the entries beside the other fields."""
+
+    kind = "settings"
+    bed: str | None
+    arrest: float | None
+    target: list[float] | None
+    entries: Mapping[str, str | float | None]  # those of ENTRIES that were given this time
+
+    ENTRIES: ClassVar = ("code", "sedation", "temperature")
+
+    @classmethod
+    def parse(cls, stored: Row) -> Self:
+        entries = {name: stored[name] for name in cls.ENTRIES if name in stored}
+        return from_plain(cls, stored | {"entries": entries})
+
+    def to_dict(self) -> Row:
+        return {"bed": self.bed, "arrest": self.arrest, "target": self.target, **self.entries}
+
+    @property
+    def words(self) -> str:
+        target = "a target of {:g}–{:g} %".format(*self.target) if self.target else "no target"
+        parts = [f"Settings saved, with {target}"]
+        if sedation := self.entries.get("sedation"):
+            parts.append(f"sedation: {sedation}")
+        if celsius := self.entries.get("temperature"):
+            parts.append(f"{celsius:g} °C")
+        return "; ".join(parts)
+
+
+@dataclass(frozen=True)
+class StimulusGiven(Details):
+    kind, annotated_as = "stimulus", "{}"
+    stimulus: str
+
+    @property
+    def words(self) -> str:
+        return f"Stimulus: {self.stimulus}"
+
+
+KINDS = {each.kind: each for each in Details.__subclasses__()}
+# What a clinician wants to see listed.
+STORY = (AlarmChange, Care, Gap, Note, ReactivityTest, SeizureNews, StimulusGiven)
+Kind = TypeVar("Kind", bound=Details, covariant=True)
+
+
+@dataclass(frozen=True)
+class Event(Generic[Kind]):
+    position: int
+    wall: float
+    details: Kind
+
+    @property
+    def row(self) -> tuple[int, float, str, str]:
+        return self.position, self.wall, self.details.kind, json.dumps(self.details.to_dict())
+
+    def later_by(self, samples: int) -> Self:
+        details = self.details.later_by(samples)
+        return replace(self, position=self.position + samples, details=details)

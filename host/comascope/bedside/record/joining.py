@@ -2,21 +2,17 @@
 
 import shutil
 from contextlib import closing, suppress
-from dataclasses import asdict, replace
 from pathlib import Path
-from typing import Any
 
 from comascope.alarms.state import merged
 from comascope.bedside.record import verdicts
-from comascope.bedside.record.events import Event
+from comascope.bedside.record.events import KINDS, Board, Event, Gap
 from comascope.bedside.record.facts import SETTINGS, Joined
 from comascope.bedside.record.store import Store
 from comascope.errors import ComascopeError
 from comascope.plain import Row
 from comascope.recordings import headbox_files
 from headbox.protocol import RATE
-
-_TIMES = ("onset_s", "detected_s", "end_s", "probable_s", "over_s", "at_s", "start_s", "given_s")
 
 
 def part(store: Store) -> None:
@@ -51,58 +47,38 @@ def join(folder: Path) -> Store:
 
 
 def _move(later: Store, earlier: Store, cause: str) -> None:
-    done, events = earlier.facts.joined, later.events()
+    done, events = earlier.facts.joined, later.events(*KINDS.values())
     if done and done.folder == later.folder.name:
         offset = done.position
-        moved = [_moved(event, offset) for event in events[done.events :]]
+        moved = [event.later_by(offset) for event in events[done.events :]]
     else:
         recorded_to = earlier.recorded_to()
         offset = _offset(later, earlier, *earlier.end(recorded_to))
-        gap = {"samples": offset - recorded_to, "cause": cause}
-        moved = [Event(recorded_to, earlier.wall_at(recorded_to), "gap", gap)]
-        moved += [_moved(event, offset) for event in events]
+        gap = Gap(offset - recorded_to, cause)
+        moved = [Event(recorded_to, earlier.wall_at(recorded_to), gap)]
+        moved += [event.later_by(offset) for event in events]
     joined = Joined(later.folder.name, offset, len(events))
     earlier.absorb(later, offset, moved, _facts(later, earlier, offset) | {"joined": joined})
-    if given := [asdict(verdict) for verdict in verdicts.read(later.folder)]:
-        verdicts.add(earlier.folder, [verdicts.Verdict(**v) for v in _later(given, offset / RATE)])
+    if given := verdicts.read(later.folder):
+        verdicts.add(earlier.folder, [verdict.later_by(offset / RATE) for verdict in given])
     for path in headbox_files.files_in(later.folder):
         headbox_files.move(path, earlier.folder, offset)
 
 
 def _offset(later: Store, earlier: Store, end: int, wall: float) -> int:
     """By the board's own counter if it ran on, and otherwise by the clock."""
-    before, after = earlier.events("board")[-1:], later.events("board")[:1]
+    before, after = earlier.events(Board)[-1:], later.events(Board)[:1]
     offset = end + round((later.wall_at(0) - wall) * RATE)
-    if before and after and before[0].details["boot"] == after[0].details["boot"]:
-        offset = before[0].details["shift"] - after[0].details["shift"]
+    if before and after and before[0].details.boot == after[0].details.boot:
+        offset = before[0].details.shift - after[0].details.shift
     return max(end, offset)
 
 
 def _facts(later: Store, earlier: Store, offset: int) -> Row:
     new, old, seconds = later.facts, earlier.facts, offset / RATE
+    seizures = [seizure.later_by(seconds) for seizure in new.seizures_under_way]
     judged_again = ["background"] if old.target else []  # now that its target is back
     return {name: value for name in SETTINGS if (value := getattr(new, name))} | {
         "alarms": merged(old.alarms, new.alarms, seconds, without=judged_again),
-        "seizures_under_way": old.seizures_under_way + _later(new.seizures_under_way, seconds),
+        "seizures_under_way": old.seizures_under_way + seizures,
     }
-
-
-def _moved(event: Event, offset: int) -> Event:
-    details, position = _later(event.details, offset / RATE), event.position + offset
-    if event.kind == "board":
-        details["shift"] += offset
-    elif event.kind == "file":
-        details["name"] = headbox_files.file_name(position)
-    return replace(event, position=position, details=details)
-
-
-def _later(value: Any, seconds: float) -> Any:
-    """JSON, with each time on the patient's timeline moved."""
-    if isinstance(value, list):
-        return [_later(item, seconds) for item in value]
-    if isinstance(value, dict):
-        return {
-            key: item + seconds if key in _TIMES and item is not None else _later(item, seconds)
-            for key, item in value.items()
-        }
-    return value

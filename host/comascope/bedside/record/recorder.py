@@ -3,10 +3,9 @@
 import shutil
 from contextlib import suppress
 from datetime import datetime
-from typing import Any
 
 from comascope.bedside.clock import Clock
-from comascope.bedside.record.events import Event
+from comascope.bedside.record.events import ClockMoved, Details, Event, Gap, NewFile
 from comascope.bedside.record.store import Store
 from comascope.device.calibration import Calibration
 from comascope.device.messages import Samples
@@ -73,7 +72,7 @@ class Recorder:
         self.end, self._heard_at = position + len(samples.status), self._clock.elapsed()
         offset = self._clock.wall() - self._heard_at
         if abs(offset - self._clock_offset) > _CLOCK_SET_S * self._clock.speed:
-            self.log("clock", moved_s=round(offset - self._clock_offset))
+            self.log(ClockMoved(round(offset - self._clock_offset)))
             self._clock_offset, self._anchor = offset, (self.end, self._clock.wall())
             self.interrupt("the computer's clock was set")
         if position < self._retry_at:
@@ -114,19 +113,17 @@ class Recorder:
         if position > self._stored_to:
             length = position - self._stored_to
             note = f"Gap of {length / RATE:.1f} s before this file: {self._gap_cause}"
-            self.log("gap", "", self._stored_to, samples=length, cause=self._gap_cause)
+            self.log(Gap(length, self._gap_cause), self._stored_to)
             self.annotate(position, note)
         self._stored_to = position
-        self.log("file", "", position, name=writer.path.name)
+        self.log(NewFile(writer.path.name), position)
         return writer
 
-    def log(
-        self, kind: str, note: str = "", position: int | None = None, /, **details: Any
-    ) -> None:
-        """Store an event, and put the note among the recording's annotations."""
+    def log(self, details: Details, position: int | None = None) -> None:
+        """Store an event, and put it among the recording's annotations if its kind goes there."""
         position = self.now() if position is None else position
-        self.store.log(Event(position, self.wall_at(position), kind, details))
-        self.annotate(position, note)
+        self.store.log(Event(position, self.wall_at(position), details))
+        self.annotate(position, details.annotated_as.format(details.words))
 
     def annotate(self, position: int, note: str) -> None:
         if note and self._writer:

@@ -1,14 +1,14 @@
 """The patient's seizures, as the log and the recording keep them."""
 
 from collections.abc import Iterable
-from dataclasses import asdict, replace
+from dataclasses import replace
 from math import inf
 
 from comascope.alarms.seizure_watch import title
+from comascope.bedside.record.events import SeizureNews
 from comascope.bedside.record.recorder import Recorder
 from comascope.bedside.record.store import Store
 from comascope.events.event import Seizure
-from comascope.plain import Row
 from headbox.protocol import RATE
 
 _SAVED_EVERY_S = 15  # so that a crash loses no more of a seizure than this
@@ -22,7 +22,7 @@ class SeizureLog:
         store = recorder.store
         # Nothing that was stored is still being followed.
         self._known = {k: replace(s, over_s=s.over_s or s.end_s) for k, s in _logged(store).items()}
-        for seizure in map(_seizure, store.facts.seizures_under_way):
+        for seizure in store.facts.seizures_under_way:
             _keep(self._known, seizure)
             self.update([replace(seizure, over_s=seizure.end_s, is_assessable=False)], 0)
 
@@ -37,7 +37,7 @@ class SeizureLog:
                 is_news = self._note(_keep(self._known, seizure), seizure, now_s)
                 is_due |= is_news or now_s >= self._saved_s + _SAVED_EVERY_S
         if is_due:
-            under_way = [asdict(s) for s in self._known.values() if s.over_s is None]
+            under_way = [s for s in self._known.values() if s.over_s is None]
             self._recorder.store.remember(seizures_under_way=under_way)
             self._saved_s = now_s
 
@@ -58,23 +58,22 @@ class SeizureLog:
         else:
             return False
         text = title(seizure, max(now_s, seizure.end_s)) + news
-        position = round(at_s * RATE)
-        self._recorder.log("seizure", f"Detected: {text}", position, text=text, **asdict(seizure))
+        self._recorder.log(SeizureNews(text, seizure), round(at_s * RATE))
         return True
 
 
 def stored(store: Store) -> list[Seizure]:
     """As far as the record tells, also of one that is under way."""
     known = _logged(store)
-    for details in store.facts.seizures_under_way:
-        _keep(known, _seizure(details))
+    for seizure in store.facts.seizures_under_way:
+        _keep(known, seizure)
     return list(known.values())
 
 
 def _logged(store: Store) -> Known:
     known: Known = {}
-    for event in store.events("seizure"):
-        _keep(known, _seizure(event.details))
+    for event in store.events(SeizureNews):
+        _keep(known, event.details.seizure)
     return known
 
 
@@ -95,7 +94,3 @@ def _keep(known: Known, seizure: Seizure) -> Seizure | None:
 
 def _key(seizure: Seizure) -> tuple[str, float]:
     return seizure.source, seizure.detected_s
-
-
-def _seizure(details: Row) -> Seizure:
-    return Seizure(**{name: details[name] for name in details.keys() & Seizure.__annotations__})

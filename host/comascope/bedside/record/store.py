@@ -5,14 +5,14 @@ import secrets
 import shutil
 import sqlite3
 from collections import deque
-from contextlib import closing, suppress
+from contextlib import ExitStack, closing, suppress
 from dataclasses import replace
 from datetime import datetime
 from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
-from comascope.bedside.record.events import Event
+from comascope.bedside.record.events import Details, Event, Kind
 from comascope.bedside.record.facts import Facts, Question
 from comascope.device.readings import READING, Reading
 from comascope.errors import ComascopeError
@@ -79,19 +79,24 @@ class Store:
         self._unsaved: deque[tuple[str, tuple[Any, ...]]] = deque(maxlen=_MOST_UNSAVED)
         try:
             self._database = sqlite3.connect(folder / DATABASE, check_same_thread=False)
-            version = self._database.execute("PRAGMA user_version").fetchone()[0]
-            if version > VERSION:
-                raise sqlite3.DatabaseError("it is from a later release")
-            if is_new:
-                self._database.executescript(_SCHEMA)
-            stored = {name: json.loads(text) for name, text in self._select("SELECT * FROM facts")}
-            self.facts = Facts.parse(stored)
-            if not (is_new or "started" in stored):
-                raise sqlite3.DatabaseError("it is empty")
+            with ExitStack() as on_failure:
+                on_failure.callback(self._database.close)
+                self.facts = self._load(is_new)
+                on_failure.pop_all()
         except sqlite3.Error as error:
             raise ComascopeError(
                 f"The patient's record in {folder} cannot be opened: {error}."
             ) from error
+
+    def _load(self, is_new: bool) -> Facts:
+        if self._database.execute("PRAGMA user_version").fetchone()[0] > VERSION:
+            raise sqlite3.DatabaseError("it is from a later release")
+        if is_new:
+            self._database.executescript(_SCHEMA)
+        stored = {name: json.loads(text) for name, text in self._select("SELECT * FROM facts")}
+        if not (is_new or "started" in stored):
+            raise sqlite3.DatabaseError("it is empty")
+        return Facts.parse(stored)
 
     @classmethod
     def create(cls, root: Path, wall: float, **facts: Any) -> "Store":
@@ -151,18 +156,20 @@ class Store:
         self._unsaved += [(_A_FACT, row) for row in _fact_rows(facts)]
         self.flush()
 
-    def log(self, event: Event) -> None:
+    def log(self, event: Event[Details]) -> None:
         self._unsaved.append((_AN_EVENT, event.row))
         self.flush()
 
     def absorb(
-        self, later: "Store", offset: int, events: list[Event], facts: dict[str, Any]
+        self, later: "Store", offset: int, events: list[Event[Details]], facts: dict[str, Any]
     ) -> None:
         """Its readings, moved by this many samples, and these: all of it or nothing."""
         query = "SELECT position + ?, wall, shift + ?, frame, trend FROM readings"
         self._write(later._select(query, offset, offset), events, facts)
 
-    def _write(self, readings: list[Any], events: list[Event], facts: dict[str, Any]) -> None:
+    def _write(
+        self, readings: list[Any], events: list[Event[Details]], facts: dict[str, Any]
+    ) -> None:
         try:
             with self._database:
                 self._database.executemany(_A_READING, readings)
@@ -176,7 +183,9 @@ class Store:
         self._unsaved.append((_A_READING, _row(reading, wall, trend)))
         self.flush()
 
-    def add_all(self, readings: list[tuple[Reading, float, bytes]], events: list[Event]) -> None:
+    def add_all(
+        self, readings: list[tuple[Reading, float, bytes]], events: list[Event[Details]]
+    ) -> None:
         self._write([_row(*entry) for entry in readings], events, {})
 
     def flush(self) -> bool:
@@ -193,13 +202,13 @@ class Store:
         with closing(self._database.execute(query, values)) as rows:
             return rows.fetchall()
 
-    def events(self, *kinds: str, since: int = 0) -> list[Event]:
-        """Of these kinds, or of all."""
-        chosen = f"kind IN ({', '.join('?' * len(kinds))}) AND" if kinds else ""
-        query = f"SELECT * FROM events WHERE {chosen} position >= ? ORDER BY rowid"
+    def events(self, *kinds: type[Kind], since: int = 0) -> list[Event[Kind]]:
+        named = {each.kind: each for each in kinds}
+        blanks = ", ".join("?" * len(named))
+        query = f"SELECT * FROM events WHERE kind IN ({blanks}) AND position >= ? ORDER BY rowid"
         return [
-            Event(p, wall, kind, json.loads(d))
-            for p, wall, kind, d in self._select(query, *kinds, since)
+            Event(position, wall, named[kind].parse(json.loads(details)))
+            for position, wall, kind, details in self._select(query, *named, since)
         ]
 
     def readings(self, first_s: float = 0, last_s: float = 1e12) -> list[Reading]:

@@ -3,7 +3,7 @@
 import sqlite3
 from collections.abc import Iterable
 from contextlib import closing
-from dataclasses import astuple, dataclass
+from dataclasses import astuple, dataclass, replace
 from pathlib import Path
 
 from comascope.device import wording
@@ -37,6 +37,14 @@ class Verdict:
     def overlaps(self, start_s: float, end_s: float) -> bool:
         return self.start_s < end_s and self.end_s > start_s
 
+    def later_by(self, seconds: float) -> "Verdict":
+        return replace(
+            self,
+            start_s=self.start_s + seconds,
+            end_s=self.end_s + seconds,
+            given_s=self.given_s + seconds,
+        )
+
     @property
     def words(self) -> str:
         if self.kind == PATTERN:
@@ -57,7 +65,7 @@ def read(recording: Path) -> list[Verdict]:
     if not (file := file_of(recording)).is_file():
         return []
     try:
-        with closing(sqlite3.connect(file, _PATIENCE_S)) as database:
+        with closing(sqlite3.connect(file, timeout=_PATIENCE_S)) as database:
             if not _version(database):
                 return []
             return [
@@ -73,7 +81,7 @@ def add(recording: Path, verdicts: Iterable[Verdict]) -> None:
     try:
         if not file.exists():
             file.touch(0o600 if recording.is_dir() else 0o666)  # as private as the recording
-        with closing(sqlite3.connect(file, _PATIENCE_S)) as database, database:
+        with closing(sqlite3.connect(file, timeout=_PATIENCE_S)) as database, database:
             database.execute("BEGIN IMMEDIATE")
             if not _version(database):
                 database.execute(_SCHEMA)

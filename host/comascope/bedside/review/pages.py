@@ -124,7 +124,7 @@ def rows(
     wanted = list(_derivations(recording, in_pairs))
     names = sorted({canonical(name) for _, *ends in wanted for name in ends} - {REFERENCE})
     x = (
-        recording.eeg(names, RATE, low, high)
+        recording.eeg(names, RATE, low, high, with_care=True)
         if recording
         else np.full((len(names), high - low), np.nan)
     )
@@ -134,7 +134,7 @@ def rows(
     traces = [(g, a, b, signals[canonical(a)] - signals[canonical(b)]) for g, a, b in wanted]
     if recording and recording.has_ecg:
         with suppress(ComascopeError):  # at a rate that cannot be used
-            traces.append(("ecg", "ECG", "", recording.ecg(RATE, low, high)))
+            traces.append(("ecg", "ECG", "", recording.ecg(RATE, low, high, with_care=True)))
     return [
         Trace(f"{a}–{b}" if b else a, group, (a, b), _encoded(filters.apply(x)[first - low :][:n]))
         for group, a, b, x in traces

@@ -3,20 +3,19 @@
 import tempfile
 import threading
 from abc import ABC, abstractmethod
+from collections.abc import Sequence
 from contextlib import closing
-from dataclasses import asdict
 from datetime import datetime
 from pathlib import Path
 
 import numpy as np
 
 from comascope.alarms.seizure_watch import title
-from comascope.bedside.record.events import Event
+from comascope.bedside.record.events import AlarmChange, Board, Details, Event, Note, SeizureNews
 from comascope.bedside.record.store import Store
 from comascope.bedside.traces import Traces
 from comascope.device import image
 from comascope.errors import ComascopeError
-from comascope.plain import Row
 from comascope.recordings.electrodes import DEVICE
 from comascope.recordings.reading import Reader
 from comascope.recordings.recording import Recording
@@ -74,7 +73,7 @@ class Foreign(Subject):
             Store.create(Path(self._scratch.name), started, bed="", arrest=arrest)
         ) as store:
             super().__init__(path, name, store.folder)
-            notes = [(note.onset_s, "note", {"text": note.text}) for note in recording.annotations]
+            notes = [(note.onset_s, Note(note.text)) for note in recording.annotations]
             store.add_all([], _events(store, notes))
         self.progress, self.warnings, self._is_closed = 0, warnings, False
         self._worker = threading.Thread(target=self._analyse, args=[model, reader], daemon=True)
@@ -120,14 +119,14 @@ class Foreign(Subject):
             self._advance(
                 _REPLAYS_SHARE + (1 - _REPLAYS_SHARE) * 0.99 * end / RATE / replay.duration_s
             )
-        found: list[tuple[float, str, Row]] = [(0, "board", {"model": model})]
+        found: list[tuple[float, Details]] = [(0, Board(model))]
+        found += [(s.onset_s, SeizureNews(title(s, s.end_s), s)) for s in replay.seizures]
         found += [
-            (s.onset_s, "seizure", {"text": title(s, s.end_s)} | asdict(s)) for s in replay.seizures
+            (a.at_s, AlarmChange("raised", a.source, a.level, a.title)) for a in replay.alarms
         ]
-        found += [(a.at_s, "alarm", {"change": "raised"} | asdict(a)) for a in replay.alarms]
         store.add_all(rows, _events(store, found))
 
 
-def _events(store: Store, found: list[tuple[float, str, Row]]) -> list[Event]:
+def _events(store: Store, found: Sequence[tuple[float, Details]]) -> list[Event[Details]]:
     started = store.facts.started
-    return [Event(round(at_s * RATE), started + at_s, kind, more) for at_s, kind, more in found]
+    return [Event(round(at_s * RATE), started + at_s, details) for at_s, details in found]

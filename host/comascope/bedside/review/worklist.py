@@ -7,6 +7,7 @@ from comascope.alarms.catalogue import ACTIVITY_LOST
 from comascope.alarms.seizure_watch import title
 from comascope.alarms.state import NEWS
 from comascope.bedside.record import verdicts
+from comascope.bedside.record.events import STORY, AlarmChange, Note
 from comascope.bedside.record.store import Store
 from comascope.bedside.record.verdicts import Verdict
 from comascope.bedside.rules import assessments
@@ -90,10 +91,11 @@ def _is_answered(item: Item, given: Sequence[Verdict]) -> bool:
 
 
 def happenings(store: Store) -> list[Happening]:
-    events = store.events("alarm", "note", "gap", "care", "seizure", "stimulus", "reactivity")
-    told = [
-        Happening(event.position / RATE, event.details.get("text") or event.words)
-        for event in events
-        if event.kind != "alarm" or event.details["change"] in NEWS
-    ]
+    told = []
+    for event in store.events(*STORY):
+        details = event.details
+        if not isinstance(details, AlarmChange) or details.change in NEWS:
+            # A hospital's annotations are kept as notes, so none is called one here.
+            text = details.text if isinstance(details, Note) else details.words
+            told.append(Happening(event.position / RATE, text))
     return sorted(told, key=lambda each: each.at_s)

@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass, replace
 
+from comascope.bedside.record.events import Settings
 from comascope.bedside.record.store import Store
 from comascope.device.readings import Reading
 from comascope.device.summary import Background, summarise
@@ -25,7 +26,7 @@ class Due:
 
 @dataclass(frozen=True)
 class Entry:
-    value: str | float
+    value: str | float | None
     wall: float
 
 
@@ -69,9 +70,8 @@ def association(background: Background, hours: int) -> str:
 
 def _entered(store: Store, name: str, by: float) -> Entry | None:
     """The last entry by then, or else the first after it: a nurse may write it down later."""
-    entries = [
-        Entry(e.details[name], e.wall) for e in store.events("settings") if name in e.details
-    ]
+    saved = [event for event in store.events(Settings) if name in event.details.entries]
+    entries = [Entry(event.details.entries[name], event.wall) for event in saved]
     before = [entry for entry in entries if entry.wall <= by]
     entry = before[-1] if before else next(iter(entries), None)
     return entry if entry and entry.value else None
@@ -91,7 +91,7 @@ def assessments(store: Store, now: float) -> list[Assessment]:
     """From the stored readings. The last is of the half hour that has just passed."""
     found = []
     # Barbiturates outlast their target by days.
-    has_had_target = any(event.details["target"] for event in store.events("settings"))
+    has_had_target = any(event.details.target for event in store.events(Settings))
     for due in schedule(store, now):
         title = f"{due.hours} hours after the arrest"
         if now < due.ready_at:

@@ -12,6 +12,7 @@ from comascope.bedside import handover
 from comascope.bedside.forms import Form
 from comascope.bedside.monitor import Monitor
 from comascope.bedside.patient import Patient
+from comascope.bedside.record.events import AlarmChange
 from comascope.bedside.server import serving, state, trends
 from comascope.bedside.server.serving import number
 from comascope.bedside.server.viewer import Viewer
@@ -53,8 +54,9 @@ class Routes:
 
     def history(self, _: Request) -> Response:
         with self._monitor.lock:
-            events = self._patient().store.events("alarm")[-_LONGEST_HISTORY:]
-        return JSONResponse({"alarms": [{"wall": e.wall} | e.details for e in reversed(events)]})
+            events = self._patient().store.events(AlarmChange)[-_LONGEST_HISTORY:]
+        newest_first = [{"wall": e.wall} | e.details.to_dict() for e in reversed(events)]
+        return JSONResponse({"alarms": newest_first})
 
     def eeg(self, request: Request) -> Response:
         start_s = max(0.0, number(request, "at", -1e9, 1e9, 0) - _PAGE_S / 2)

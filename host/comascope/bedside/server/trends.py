@@ -5,6 +5,7 @@ from typing import Any
 
 import numpy as np
 
+from comascope.bedside.record.events import Care, Note, SeizureNews, StimulusGiven
 from comascope.bedside.record.store import Store
 from comascope.bedside.traces import TREND_BANDS, TREND_FIELDS
 from comascope.device.findings import NAMES
@@ -47,7 +48,7 @@ def columns(store: Store, first: int, span: int, seizures: Sequence[Seizure]) ->
     means = np.where(counts > 0, sums / np.maximum(counts, 1), np.nan)
     votes, named = np.zeros((count, len(patterns.NAMES))), np.isfinite(rows[:, 0])
     np.add.at(votes, (at[named], rows[named, 0].astype(int)), 1)
-    marks = store.events("care", "stimulus", "note", "seizure", since=max(0, first))
+    marks = store.events(Care, StimulusGiven, Note, SeizureNews, since=max(0, first))
     return {name: listed(means[:, i], 2) for i, name in enumerate(TREND_FIELDS)} | {
         "pattern": [patterns.NAMES[column.argmax()] if column.any() else None for column in votes],
         "finding": _findings(at, [flags for *_, flags in stored], count),
@@ -57,7 +58,8 @@ def columns(store: Store, first: int, span: int, seizures: Sequence[Seizure]) ->
         "end_s": (first + span) / RATE,
         "end_wall": store.wall_at(first + span),
         "marks": [
-            {"at_s": e.position / RATE, "kind": e.kind} | e.details for e in marks[-_MOST_MARKS:]
+            {"at_s": e.position / RATE, "kind": e.details.kind} | e.details.to_dict()
+            for e in marks[-_MOST_MARKS:]
         ],
     }
 

@@ -11,6 +11,7 @@ from starlette.routing import Route
 from comascope.alarms.state import restored
 from comascope.bedside import forms, handover
 from comascope.bedside.record import seizure_log, verdicts
+from comascope.bedside.record.events import Board
 from comascope.bedside.record.store import Store
 from comascope.bedside.review import explaining, exporting, pages, worklist
 from comascope.bedside.review.archive import Archive
@@ -106,8 +107,8 @@ class Viewer:
 
     def _explained(self, store: Store, reading: Reading) -> Row:
         """Only the forest that made a reading can say what counted."""
-        boards = [e for e in store.events("board") if e.position <= reading.end_s * RATE]
-        is_known = bool(boards) and boards[-1].details["model"] == self._model
+        boards = [e for e in store.events(Board) if e.position <= reading.end_s * RATE]
+        is_known = bool(boards) and boards[-1].details.model == self._model
         reasons = explaining.reasons(reading, self._forest) if is_known else []
         return reading.to_dict() | {
             "words": wording.pattern(reading.pattern, reading.flat_background),
