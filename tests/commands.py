@@ -1,5 +1,6 @@
 """Runs `comascope` in a process of its own, forked from one that has the slow imports already."""
 
+import gc
 import multiprocessing
 import os
 import subprocess
@@ -9,7 +10,20 @@ from pathlib import Path
 
 _FORKS = multiprocessing.get_context("forkserver")
 _FORKS.set_forkserver_preload(
-    [__name__, "comascope.cli", "matplotlib.figure", "sklearn.ensemble", "starlette", "uvicorn"]
+    [
+        __name__,
+        "comascope.cli",
+        "comascope.bedside.server.routes",
+        "comascope.recordings.reading",
+        "comascope.reports.event_reports",
+        "comascope.reports.replay_report",
+        "comascope.reports.validation_report",
+        "comascope.simulator.detection",
+        "matplotlib.backends.backend_agg",
+        "sklearn.ensemble",
+        "typer._adapters",
+        "uvicorn",
+    ]
 )
 _PATIENCE_S = 280
 
@@ -17,6 +31,7 @@ _PATIENCE_S = 280
 def _command(arguments, folder, cwd):
     from comascope.cli import main
 
+    gc.freeze()  # or a collection walks, and so copies, all that was imported
     os.chdir(cwd)
     for number, name in ((1, "stdout"), (2, "stderr")):
         os.dup2(os.open(Path(folder, name), os.O_WRONLY | os.O_CREAT), number)

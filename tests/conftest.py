@@ -1,3 +1,4 @@
+import gc
 import os
 import shutil
 
@@ -27,6 +28,10 @@ EXCUSES = ("no real recordings", "no MicroPython with viper", "no BrainFlow bina
 def pytest_collection_modifyitems(items):
     # The longest go first, so that neither worker ends up waiting for the other.
     items.sort(key=lambda i: (i.path.name != "test_findings.py", i.path.parent.name != "learning"))
+
+
+def pytest_collection_finish():
+    gc.freeze()  # or each full collection walks all of PyTorch, SciPy and MNE
 
 
 @pytest.hookimpl(wrapper=True)

@@ -1,6 +1,7 @@
 """The reference features against antropy, SciPy, MNE and closed forms."""
 
-import antropy
+from importlib import import_module
+
 import mne
 import numpy as np
 import pytest
@@ -13,7 +14,7 @@ from comascope.recordings.recording import Recording
 from comascope.recordings.source import ArraySource
 from comascope.simulator import waves
 from headbox.eeg.patterns import NAMES
-from tests.support import RATE, as_recording, eeg, sine
+from tests.support import RATE, as_recording, eeg, hours, sine
 
 RNG = np.random.default_rng(0)
 EPOCH = RNG.normal(0, 10, (1, 3, 2560)).cumsum(axis=-1) / 5
@@ -21,9 +22,16 @@ EPOCH -= EPOCH.mean(axis=-1, keepdims=True)
 SINGLE, PAIRED = measures.measure(EPOCH, 128)
 
 
+@pytest.fixture(scope="module")
+def antropy():
+    """It compiles for ten seconds on import, which only the tests that need it should pay."""
+    return import_module("antropy")
+
+
+@hours
 @pytest.mark.parametrize("n", [200, 513, 2560, 5120])
 @pytest.mark.parametrize("kind", ["noise", "bursts", "ties"])
-def test_entropies_equal_antropy_with_every_instruction_set(n, kind):
+def test_entropies_equal_antropy_with_every_instruction_set(antropy, n, kind):
     x = np.random.default_rng(n).normal(0, 10, n)
     x = x * np.where(np.arange(n) % 400 < 90, 1, 0.02) if kind == "bursts" else x
     x, r = (x.round(), 2.0) if kind == "ties" else (x, float(0.2 * x.std()))
@@ -34,7 +42,8 @@ def test_entropies_equal_antropy_with_every_instruction_set(n, kind):
         )
 
 
-def test_spectra_and_hjorth_equal_scipy_and_antropy():
+@hours
+def test_spectra_and_hjorth_equal_scipy_and_antropy(antropy):
     x = EPOCH[0]
     hertz, psd = signal.welch(x, 128, nperseg=256)
     coherence = signal.coherence(x[0], x[2], 128, nperseg=256)[1]
