@@ -155,6 +155,7 @@ def test_a_ganglions_rate_reaches_the_monitor_and_a_long_silence_restarts_the_bo
         assert ward.shown()["headline"] == "Continuous brain activity"
 
 
+@hours
 def test_the_synthetic_board_is_checked_by_eye_and_drawn(page, tmp_path):
     with served("monitor", "--brainflow=synthetic", f"--record={tmp_path}", *cyton.OPTIONS) as (
         _,

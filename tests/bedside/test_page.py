@@ -95,6 +95,7 @@ def test_three_steps_a_lost_electrode_its_silence_a_note_and_a_lost_host(page, s
     expect(page.locator("#headline")).to_have_text("No current reading")
 
 
+@hours
 def test_a_turned_screen_keeps_its_trends_and_a_viewers_buttons_are_off(page, start):
     page.goto(start("--start")[1])
     expect(page.locator("#care")).to_be_enabled()
@@ -118,6 +119,7 @@ def history(address):
     return [alarm["change"] for alarm in alarms]
 
 
+@hours
 def test_a_red_alarm_with_the_sound_blocked_the_page_closed_and_the_host_lost(
     page, start, tmp_path
 ):

@@ -64,6 +64,7 @@ def test_gain_polarity_and_time_scale_are_as_stated(page, tmp_path):
             expect(page.locator("#paper")).to_have_attribute("data-start", str(start))
 
 
+@hours
 def test_from_a_request_for_review_through_a_second_browser_to_the_tile_and_the_handover(
     page, start, tmp_path
 ):

@@ -9,6 +9,7 @@ import pytest
 
 from hardware import layout, order
 from tests.hardware.netlist import reference
+from tests.support import hours
 
 pytestmark = pytest.mark.skipif(not layout.has_kicad(), reason="KiCad is not installed")
 
@@ -18,6 +19,7 @@ def copy(tmp_path):
     return shutil.copytree(layout.BOARD.parent, tmp_path / "kicad") / layout.BOARD.name
 
 
+@hours
 def test_the_board_passes_kicads_check_and_the_archive_has_all_that_a_factory_needs(tmp_path):
     order.pack(layout.BOARD, tmp_path / "order.zip")
     with ZipFile(tmp_path / "order.zip") as archive:

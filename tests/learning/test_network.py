@@ -96,6 +96,7 @@ def test_grad_cam_points_at_a_planted_discharge(tmp_path):
     assert np.mean(np.abs(peaks - at)[is_right] <= 0.5 * RATE) >= 0.9
 
 
+@hours
 def test_a_seed_fixes_the_weights_and_memory_does_not_grow_with_the_cohort(tmp_path):
     file = store(tmp_path / "a.npz", np.random.default_rng(0).normal(0, 20, (200, 4, EPOCH)))
     first, other = (network.train([file] * 1000, [0, 1] * 500, 2, 3, seed) for seed in (1, 2))
@@ -110,6 +111,7 @@ def test_a_seed_fixes_the_weights_and_memory_does_not_grow_with_the_cohort(tmp_p
         network.Network.restored(first, 9, 2)
 
 
+@hours
 def test_missing_electrodes_are_explained_before_training(tmp_path):
     rows = [
         f"{i},{write_edf(tmp_path / f'{i}.edf', eeg(seconds=12, seed=i))},{'ab'[i % 2]}"

@@ -132,6 +132,7 @@ def test_an_edited_kernel_is_compiled_and_the_stale_build_is_not_used(connect, t
     assert replay(as_recording(eeg("isoelectric", 20))).readings[-1].features["bsr"] > 0.9
 
 
+@hours
 def test_without_a_compiler_a_stale_build_is_refused(tmp_path, monkeypatch):
     shutil.copytree(resources.HEADBOX, tmp_path / "headbox")
     (tmp_path / "headbox" / "eeg" / "vector.py").unlink()
