@@ -1,10 +1,11 @@
 """Real MicroPython at its REPL on a pty, with a folder for its flash and the virtual chip."""
 
 import os
+import select
 import socket
 import struct
 import subprocess
-import threading
+import sys
 import tty
 from contextlib import suppress
 from pathlib import Path
@@ -20,48 +21,68 @@ _TENTH_OF_A_SECOND = struct.pack("<BH", 0, 25) + _QUIET.tobytes()
 
 
 class PtyBoard:
-    """A soft reset ends the unix port, so it is started again, as a board would be."""
+    """The board is kept running by a process of its own. A child forked from the host's process
+    would share the host's lock on the port for a moment, and the port would seem busy.
+    """
 
     def __init__(self, folder: Path) -> None:
         self.folder = folder
         self._master, self._slave = os.openpty()
         tty.setraw(self._slave)
         self.port = os.ttyname(self._slave)
-        self._closed = threading.Event()
-        self._process: subprocess.Popen[bytes] | None = None
-        self._thread = threading.Thread(target=self._supervise)
-        self._thread.start()
+        self._switch, theirs = socket.socketpair()
+        with theirs:
+            shared = [self._master, theirs.fileno()]
+            self._supervisor = subprocess.Popen(
+                [sys.executable, "-P", __file__, folder, *map(str, shared)], pass_fds=shared
+            )
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
-        self._closed.set()
-        self._thread.join()
+        self._switch.close()
+        self._supervisor.wait()
         os.close(self._master)
         os.close(self._slave)
 
     def cut_power(self) -> None:
-        assert self._process
-        self._process.kill()
+        self._switch.send(b"!")
+        self._switch.recv(1)
 
-    def _supervise(self) -> None:
-        while not self._closed.is_set():
-            ours, theirs = socket.socketpair()
-            script = [str(kernels.INSIDE / "power_on.py"), str(theirs.fileno())]
-            is_flashed = (self.folder / "current").exists()
-            with ours, theirs:
-                self._process = subprocess.Popen(
-                    [*runtimes.micropython_command(), "-i", *script * is_flashed],
-                    cwd=self.folder,
-                    stdin=self._master,
-                    stdout=self._master,
-                    stderr=self._master,
-                    pass_fds=[theirs.fileno()],
-                )
-                ours.setblocking(False)
-                while self._process.poll() is None and not self._closed.wait(0.02):
-                    with suppress(OSError):
-                        ours.send(_TENTH_OF_A_SECOND)
-                self._process.kill()
-                self._process.wait()
+
+def _supervise(folder: Path, terminal: int, switch: socket.socket) -> None:
+    """A soft reset ends the unix port, so it is started again, as a board would be."""
+    while True:
+        _run_once(folder, terminal, switch)
+        if select.select([switch], [], [], 0)[0]:
+            if not switch.recv(1):
+                return
+            switch.send(b"!")
+
+
+def _run_once(folder: Path, terminal: int, switch: socket.socket) -> None:
+    """Feed the board a quiet signal until it resets or `switch` has something to say."""
+    ours, theirs = socket.socketpair()
+    script = [str(kernels.INSIDE / "power_on.py"), str(theirs.fileno())]
+    is_flashed = (folder / "current").exists()
+    with ours, theirs:
+        board = subprocess.Popen(
+            [*runtimes.micropython_command(), "-i", *script * is_flashed],
+            cwd=folder,
+            stdin=terminal,
+            stdout=terminal,
+            stderr=terminal,
+            pass_fds=[theirs.fileno()],
+        )
+        ours.setblocking(False)
+        while board.poll() is None and not select.select([switch], [], [], 0.02)[0]:
+            with suppress(OSError):
+                ours.send(_TENTH_OF_A_SECOND)
+        board.kill()
+        board.wait()
+
+
+if __name__ == "__main__":
+    with socket.socket(fileno=int(sys.argv[3])) as power_switch:
+        _supervise(Path(sys.argv[1]), int(sys.argv[2]), power_switch)
